@@ -68,8 +68,7 @@ def _one(case: Case, name: str, given: Observation) -> Site:
             name, None, given.constituents or {}, kind=given.kind or "level"
         )
     else:
-        options = Options(*(getattr(given, option) for option in Options._fields))
-        data = _read(path, checksum(path), options)
+        data = _read(path, checksum(path), Options.of(given))
     if isinstance(data, Station):
         if fault := _unknown_constituent(data):
             raise case.error(key, fault)

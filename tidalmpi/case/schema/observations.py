@@ -49,7 +49,8 @@ class Observation(FileKeys):
     def _conflicts(self) -> Conflicts:
         yield from self._exactly_one("file", "station", "stations", "constituents")
         yield from self._at_most_one("height", "depth")
-        yield from self._only_with("file", "column", "time_zone", "date_order", "offset", "bin")
+        of_a_series = ("sheet", "column", "time_zone", "date_order", "offset", "bin")
+        yield from self._only_with("file", *of_a_series)
         if self.leave_out and self.stations is None:
             yield "leave_out", "this applies only with stations; remove it"
         for name in ("at", "id", "flood_direction"):

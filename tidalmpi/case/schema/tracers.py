@@ -26,14 +26,16 @@ class Column(Section):
 
     file: File
     """A series."""
+    sheet: Text | None = None
+    """Of a workbook. Without it, the only one that holds a table."""
     column: Text | None = None
     """The header of the values, in any letter case. Without it, the only column of numbers."""
     time_zone: Zone | None = None
-    """For times that state no offset: `UTC-8`, `+05:30`, `EST` or `America/New_York`."""
+    """`UTC-8`, `+05:30`, `EST` or `America/New_York`. It overrides the file's own."""
     date_order: Annotated[DateOrder, Keyword] | None = None
     """For dates such as 01/02/2011, where the file does not prove it."""
     units: Text | None = None
-    """Of a speed or a temperature whose header states none, such as `knots` or `F`."""
+    """Of a speed or a temperature, such as `knots` or `F`. It overrides the file's own."""
 
 
 Varying = Annotated[float | Column, section_or(Column, number)]

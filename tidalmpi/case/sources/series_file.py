@@ -7,8 +7,9 @@ import numpy as np
 from tidalmpi.case.sources.setting import BoundarySetting
 from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.forcing.signals import Series, Signal, describe_instant
-from tidalmpi.io.series.measured import read_series
+from tidalmpi.io.series.measured import read_forcing
 from tidalmpi.io.series.samples import Samples, datum_warning
+from tidalmpi.io.series.sources import Options
 
 TIME_TOLERANCE = 1e-3  # by which a series may fall short of the run [s]
 # An interval is a gap if it is longer than both of these: a time [s], and so many usual intervals.
@@ -18,18 +19,11 @@ MOST_ROWS_OF_A_SKETCH = 24  # so short a table gives a curve by its corners, and
 
 class SeriesFile(ForcingSource):
     selected_by = "file"
-    borrowed_keys = ("column", "time_zone", "date_order", "offset", "units")
+    borrowed_keys = ("id", "sheet", "column", "time_zone", "date_order", "offset", "units")
 
     def signals(self, setting: BoundarySetting) -> list[Signal]:
         assert self.file is not None
-        samples = read_series(
-            self.file,
-            quantity=setting.quantity,
-            column=self.column,
-            time_zone=self.time_zone,
-            date_order=self.date_order,
-            units=self.units,
-        )
+        samples = read_forcing(self.file, setting.quantity, Options.of(self))
         if setting.quantity != "level" and self.offset is not None:
             raise setting.error("this applies only to levels; remove it", "offset")
         for note in samples.about.notes:

@@ -17,12 +17,14 @@ class FileKeys(Section):
     """A harmonic station file."""
     id: Text | None = None
     """The id or the name of the station, if the file has several."""
+    sheet: Text | None = None
+    """Of a workbook. Without it, the only one that holds a table."""
     column: Text | None = None
     """The header of the values, in any letter case. Without it, the only column that fits."""
     units: Text | None = None
-    """For a file that states none: `m`, `cm`, `ft`, `m3/s`, `cfs`, `m/s`, `cm/s`, `knots`, ..."""
+    """`m`, `cm`, `ft`, `m3/s`, `cfs`, `m/s`, `cm/s`, `knots`, ... It overrides the file's own."""
     time_zone: Zone | None = None
-    """For times that state no offset: `UTC-8`, `+05:30`, `EST` or `America/New_York`."""
+    """`UTC-8`, `+05:30`, `EST` or `America/New_York`. It overrides the file's own."""
     date_order: Annotated[DateOrder, Keyword] | None = None
     """For dates such as 01/02/2011, where the file does not prove it."""
     offset: Number | None = None

@@ -23,8 +23,11 @@ def read_series(
     units: str | None = None,
 ) -> Samples:
     """Levels [m] or discharges [m3/s], less missing values. The options are those of a case."""
-    options = Options(column, time_zone, date_order, units)
-    return series_in(open_table(Path(path), options), quantity, options)
+    return read_forcing(Path(path), quantity, Options(column, time_zone, date_order, units))
+
+
+def read_forcing(path: Path, quantity: Quantity, options: Options) -> Samples:
+    return series_in(open_table(path, options), quantity, options)
 
 
 def read_measured(path: Path, options: Options) -> Samples | Currents | Station:

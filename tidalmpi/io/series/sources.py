@@ -22,6 +22,12 @@ class Options(NamedTuple):
     bin: int | None = None
     id: str | None = None
     kind: str | None = None
+    sheet: str | None = None
+
+    @classmethod
+    def of(cls, section: object) -> "Options":
+        """From a section of a case, which need not have all of these keys."""
+        return cls(*(getattr(section, key, None) for key in cls._fields))
 
 
 class TableFormat(FileFormat[Options, Table]):
@@ -36,6 +42,7 @@ class About:
     latitude: float | None = None
     notes: tuple[str, ...] = ()
     north: North = "true"  # that its directions count from
+    left_out: tuple[float, ...] = ()  # the times of the values that were dropped as unsound
 
 
 def about(path: Path, longitude: Any, latitude: Any, notes: list[str]) -> About:

@@ -105,8 +105,7 @@ class Setting:
             self._check(key, [given], measure)
             return Constant(given)
         case, limits = self.case, (measure.least, measure.most)
-        options = Options(given.column, given.time_zone, given.date_order, given.units)
-        samples = read_readings(given.file, measure.units, limits, options)
+        samples = read_readings(given.file, measure.units, limits, Options.of(given))
         self.notes.extend(note for note in samples.about.notes if note not in self.notes)
         times = samples.times - (case.time.start.timestamp() if samples.absolute else 0.0)
         if times[0] > 1e-3 or times[-1] < case.time.duration - 1e-3:
