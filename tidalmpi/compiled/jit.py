@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -95,16 +96,18 @@ def _read(source: Path) -> tuple[bytes, list[Path]]:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder outside the installation."""
+    """A writable folder outside the installation, for this kind of processor alone."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     chosen = os.environ.get("TIDALMPI_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    private = Path(tempfile.gettempdir()) / f"tidalmpi-{os.getuid()}"
+    # Windows has no user numbers: there each user has a temporary folder of their own.
+    user = os.getuid() if hasattr(os, "getuid") else None
+    private = Path(tempfile.gettempdir()) / f"tidalmpi-{'cache' if user is None else user}"
     for root in (Path(chosen or home / "tidalmpi"), private):
-        folder = root / "kernels"
+        folder = root / "kernels" / _target()
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached kernels are code: never load them from a folder that someone else planted.
-            if root == private and root.stat().st_uid != os.getuid():
+            if root == private and user not in (None, root.stat().st_uid):
                 continue
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -112,3 +115,14 @@ def cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+def _target() -> str:
+    """Names the processor that code is compiled for, with its instruction sets and the compiler.
+
+    Numba numbers a kernel's versions in the order that they come. So unlike nodes that compiled
+    into one folder at once would claim the same file, and one would run the other's instructions.
+    """
+    system, processor, instructions = cpu_target.target_context.codegen().magic_tuple()
+    whole = f"{system} {processor} {instructions} {numba.__version__} {np.__version__}"
+    return f"{processor or 'generic'}-{hashlib.sha256(whole.encode()).hexdigest()[:8]}"
