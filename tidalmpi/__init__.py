@@ -11,8 +11,9 @@ from tidalmpi.errors import InputError, RunError, TidalmpiError
 
 if TYPE_CHECKING:
     from tidalmpi.api.analysis import assess, harmonics, read_record
+    from tidalmpi.api.check import check
     from tidalmpi.api.efdc import import_efdc
-    from tidalmpi.api.setup import check, init, remake_report
+    from tidalmpi.api.setup import init, remake_report
     from tidalmpi.api.studies import calibrate, evaluate, impact, place, run
     from tidalmpi.placement.flow_maps import Maps
     from tidalmpi.placement.limits import Limit
@@ -45,7 +46,7 @@ _HOMES = {
     "Progress": "progress",
     "assess": "api.analysis",
     "calibrate": "api.studies",
-    "check": "api.setup",
+    "check": "api.check",
     "evaluate": "api.studies",
     "harmonics": "api.analysis",
     "impact": "api.studies",

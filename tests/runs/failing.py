@@ -61,7 +61,7 @@ def shared(folder):
             saved = list(Path("fit").glob("*/*given/checkpoint.h5"))
             said.append(f"calibrate {'No space left' in str(error)} {len(saved)}")
     on_the_root = {
-        ("check", str(CASE)): "tidalmpi.api.setup._check",
+        ("check", str(CASE)): "tidalmpi.api.check._check",
         ("report", "out"): "tidalmpi.api.setup._remake",
         ("init", "new"): "tidalmpi.setup.starter.write_starter",
         ("import-efdc", "deck"): "tidalmpi.api.efdc.import_deck",

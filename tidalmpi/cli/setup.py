@@ -5,6 +5,7 @@ from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from typing import Any, NoReturn
 
 from tidalmpi.api import setup
+from tidalmpi.api.check import check as check_case
 from tidalmpi.cli.options import Commands, add_case, add_command
 
 
@@ -20,7 +21,7 @@ def add_commands(commands: Commands) -> None:
 
     check = add_command(commands, "check", "validate a case, and say what would be run", _check)
     add_case(check)
-    check.add_argument("--map", metavar="FILE.png", help="draw the grids and what stands on them")
+    check.add_argument("--map", metavar="FILE.png", help="draw a map of the case, and each series")
 
     report = add_command(commands, "report", "make a study's pages again", _report)
     report.add_argument("folder", metavar="DIR", help="the results' folder")
@@ -49,7 +50,7 @@ def _init(options: Namespace) -> str:
 
 
 def _check(options: Namespace) -> str:
-    return setup.check(options.case, overrides=options.set, picture=options.map)
+    return check_case(options.case, overrides=options.set, picture=options.map)
 
 
 def _report(options: Namespace) -> str:

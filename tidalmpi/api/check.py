@@ -1,0 +1,43 @@
+"""Checking a case before it is run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from tidalmpi.api.setup import PathLike
+from tidalmpi.errors import InputError
+from tidalmpi.parallel.world import world
+
+
+def check(case: PathLike, *, overrides: Sequence[str] = (), picture: PathLike | None = None) -> str:
+    """Read all that a case file needs, and describe what would be run.
+
+    One InputError lists all the problems. `picture` names a PNG file for a map, which is drawn in
+    spite of them if the grid can be made.
+    """
+    return world().on_root(lambda: _check(Path(case), overrides, picture))
+
+
+def _check(path: Path, overrides: Sequence[str], picture: PathLike | None) -> str:
+    from tidalmpi.case.load import read_draft
+    from tidalmpi.planning.plan import Plan
+    from tidalmpi.setup.check import as_studied, describe_plan
+    from tidalmpi.setup.problems import examine
+
+    draft, lines = read_draft(path, overrides), []
+    studied: list[Plan] = []
+
+    def describe(plan: Plan) -> None:
+        studied.append(as_studied(plan))
+        lines.append(describe_plan(studied[-1], world().size))
+
+    found = examine(draft, describe)
+    if found.problems:
+        lines = [str(draft.origin.error(found.problems))]
+    if picture is not None and found.case and found.plan:
+        from tidalmpi.report.preview import write_preview
+
+        write_preview(Path(picture), found.case, found.plan if found.problems else studied[0])
+        lines.append(f"Map: {picture}")
+    if found.problems:
+        raise InputError("\n".join(lines))
+    return "\n".join(lines)
