@@ -88,7 +88,8 @@ def river_mouth(
     apart = np.hypot((shore.column + columns) / 2 + 0.5 - i, (shore.row + rows) / 2 + 0.5 - j)
     apart[np.isin(_keys(*shore.ghosts()), _keys(*used.ghosts()))] = np.inf
     if apart.min(initial=np.inf) > RIVER_REACH:
-        raise CutError(number, f"no shore lies within {RIVER_REACH:g} cells of this point; move it")
+        fix = "water enters only through a shore, so move it to one"
+        raise CutError(number, f"no shore lies within {RIVER_REACH:g} cells of this point; {fix}")
     return _select(shore, np.arange(apart.size) == apart.round(6).argmin(), number)
 
 

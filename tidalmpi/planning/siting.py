@@ -6,6 +6,7 @@ from tidalmpi.arrays import Floats
 from tidalmpi.case import Case
 from tidalmpi.grid.grid import Grid
 from tidalmpi.grid.shapes import lengths_in_cells
+from tidalmpi.planning.grids.moves import describe_move, notes_on_boundaries, notes_on_transects
 from tidalmpi.planning.observations import sites_of
 from tidalmpi.turbines.device import Turbine
 
@@ -55,9 +56,11 @@ def locate_stations(
 ) -> dict[str, tuple[int, int]]:
     """Each station's and observation's cell, with `level` the highest water.
 
-    A nest takes those that it holds.
+    A nest takes those that it holds. `notes` gains all that this grid has had to move.
     """
-    frame, found = grid.frame, {}
+    frame, found, moved = grid.frame, {}, []
+    if not nested:
+        notes += [*notes_on_boundaries(case, grid), *notes_on_transects(case, grid)]
     for name, (x, y) in case.stations.items():
         if nested and not frame.contains(x, y):
             continue
@@ -81,7 +84,15 @@ def locate_stations(
             # Instruments stand in water that does not dry, which a cell at the shore may.
             cells = (_nearest_water(grid, *site.at, top) for top in (-abs(level), level))
             if nearest := next(filter(None, cells), None):
-                found[site.name] = nearest[0]
+                found[site.name] = row, column = nearest[0]
+                centre = np.array(frame.to_map(column + 0.5, row + 0.5))
+                if move := describe_move(frame, np.array(site.at), centre):
+                    moved.append(f"{site.name} is {move}")
+    if moved:
+        notes.append(
+            f"Observations on land or on ground that dries{' in the nest' if nested else ''} are "
+            f"compared with the nearest water: {'; '.join(moved)}."
+        )
     return found
 
 
