@@ -35,6 +35,15 @@ def tide_maps(natural: Fields, built: Fields) -> tuple[Fields, Fields]:
     return both[0], both[1]
 
 
+def m2_share(times: Floats, series: Floats) -> float:
+    """Of the variance of (series, time), that one wave of M2's period in each explains."""
+    phase = 2 * np.pi * times / (60 * M2_MINUTES)
+    waves = np.column_stack([np.ones_like(phase), np.cos(phase), np.sin(phase)])
+    fitted = waves @ np.linalg.lstsq(waves, series.T)[0]
+    whole = series.var(axis=1).sum()
+    return float(fitted.var(axis=0).sum() / whole) if whole > 0 else 0.0
+
+
 def area_mean(values: Floats, areas: Floats) -> float:
     """NaN if the area holds no values."""
     weights = areas * np.isfinite(values)

@@ -31,6 +31,7 @@ MAPPED = (
 MINOR = "residual_u", "residual_v", "p95_speed", "wet_share", "mean_flushing", "final_flushing"
 _OF_THE_FLOW = "extreme_range", "high_water", "low_water", "mean_power_density", "peak_bed_stress"
 MOST_MEANS = 8
+_TITLES = {"tidal_range": "Range of M2", "tidal_delay": "Delay of M2"}
 
 
 def write_report(folder: Path) -> Path:
@@ -71,7 +72,8 @@ def _mapped(fields: xr.Dataset) -> list[str]:
     present = [name.removeprefix("change_") for name in changes if name.startswith("change_")]
     carried = [name for name in present if name not in (*MAPPED, *MINOR, *_OF_THE_FLOW)]
     means = [name for name in carried if name.startswith("mean_")]
-    return [name for name in MAPPED if name in present] + means[:MOST_MEANS]
+    first = MAPPED if "tidal_range" in present else ("extreme_range", *MAPPED)
+    return [name for name in first if name in present] + means[:MOST_MEANS]
 
 
 def _plates(study: dict[str, Any], fields: xr.Dataset) -> Iterator[CaptionedFigure]:
@@ -91,7 +93,7 @@ def _plates(study: dict[str, Any], fields: xr.Dataset) -> Iterator[CaptionedFigu
             reach = float(np.nanpercentile(sizes, 99) or np.nanmax(sizes) or 1.0)
             label = f"Change ({units(field.attrs.get('units', ''))})".replace("$", "")
             scale = Scale(label, cmocean.cm.balance, -reach, reach, extend="both")
-            title = map_name(name.replace("_", " ").capitalize(), "Tracer")
+            title = map_name(_TITLES.get(name) or name.replace("_", " ").capitalize(), "Tracer")
             panel = Map(sheet.maps[index], title, seabed, field.to_numpy(), scale)
             for parts in study["outlines"].values():
                 panel.area(parts, "Region")

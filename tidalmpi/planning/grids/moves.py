@@ -51,15 +51,15 @@ def notes_on_transects(case: Case, grid: Grid) -> Iterator[str]:
         rows, columns, lengths = lengths_in_cells(frame, line)
         counted = lengths[grid.water[rows, columns]].sum()
         cell = frame.near(*line.mean(axis=0))
+        # One that runs along a boundary loses nothing by it.
+        leaves = 0 < drawn.intersection(opened).length < min(cell.dx, cell.dy) / 2
         if not crossings(frame, in_cells(frame, line)).sign.size:
             yield (
                 f"Transect {name} passes between no two cells' centres, so its discharge will "
                 "be 0. Lengthen it, or make the cells smaller."
             )
-        elif drawn.length - counted > NOTABLE_MOVE * max(cell.dx, cell.dy):
-            # One that runs along a boundary loses nothing by it.
-            if 0 < drawn.intersection(opened).length < min(cell.dx, cell.dy) / 2:
-                yield (
-                    f"Transect {name} leaves the model by an open boundary: only {counted:,.0f} m "
-                    f"of its {drawn.length:,.0f} m count."
-                )
+        elif leaves and drawn.length - counted > NOTABLE_MOVE * max(cell.dx, cell.dy):
+            yield (
+                f"Transect {name} leaves the model by an open boundary: only {counted:,.0f} m "
+                f"of its {drawn.length:,.0f} m count."
+            )

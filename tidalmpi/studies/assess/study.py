@@ -20,6 +20,7 @@ from tidalmpi.runs.manifest import cautions_in, read_manifest
 from tidalmpi.runs.workspace import Request
 from tidalmpi.studies.assess.compare import Match, compare, flood_of, matches, modelled_stations
 from tidalmpi.studies.assess.resource import at_meter, at_station, grid_resource
+from tidalmpi.studies.run.sampling import with_tide_resolved
 from tidalmpi.studies.run.study import run_case
 
 SERIES = "assessment.nc"
@@ -36,6 +37,7 @@ def assess_case(plan: Plan, request: Request, ranks: Ranks) -> dict[str, Any]:
         if not (request.output / ASSESSMENT).exists():  # which keeps its own until it is replaced
             request.keep_case()
 
+    plan = with_tide_resolved(plan, request)
     run_case(plan, request._replace(keep_case=keep_case), ranks)
     return ranks.on_root(lambda: _assess(plan, request.output))
 

@@ -24,6 +24,7 @@ from tidalmpi.runs.workspace import Request, open_workspace
 from tidalmpi.studies.assess.compare import residuals
 from tidalmpi.studies.calibrate.edits import edited
 from tidalmpi.studies.calibrate.parameters import Parameter
+from tidalmpi.studies.run.sampling import aliases_the_tide
 
 Values = tuple[float, ...]  # one for each parameter, or none for the case as it was given
 
@@ -46,6 +47,7 @@ class Candidates:
         """The nest is run only if `nested`."""
         self._draft, self._parameters, self._nested = draft, parameters, nested
         self._request, self._ranks = request, ranks
+        self._aliased = aliases_the_tide(plan.case)
         domains = [plan.regional, *([plan.nest] if nested and plan.nest else [])]
         self._cells = min(int(d.grid.water.sum()) * d.grid.layers for d in domains)
         self._groups: dict[int, Groups] = {}
@@ -66,6 +68,7 @@ class Candidates:
     def case(self, values: Values) -> Case:
         unused: list[Key] = [("placement",), ("output", "fields_every")]
         unused += [] if self._nested else [("nest",)]
+        unused += [("output", "stations_every")] * self._aliased
         data = edited(self._draft.data, self.changes(values) | dict.fromkeys(unused))
         return checked(replace(self._draft, data=data))
 

@@ -1,5 +1,6 @@
 """The fit, from the checked case to its files."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from tidalmpi.studies.assess.compare import matches
 from tidalmpi.studies.calibrate.candidates import Candidates, Values
 from tidalmpi.studies.calibrate.files import FittedCase, make_room, misfit, write_calibration
 from tidalmpi.studies.calibrate.parameters import Parameter, parameters_of, split_observations
+from tidalmpi.studies.run.sampling import with_tide_resolved
 
 
 def calibrate_case(draft: Draft, plan: Plan, request: Request, ranks: Ranks) -> dict[str, Any]:
@@ -29,6 +31,7 @@ def calibrate_case(draft: Draft, plan: Plan, request: Request, ranks: Ranks) -> 
     most = _most_runs(plan, parameters, apart)
     require_shared(request.output, ranks)
     mark = ranks.on_root(lambda: make_room(draft, plan.case, request))
+    plan = replace(plan, notes=with_tide_resolved(plan, request).notes)
     for note in plan.notes:
         request.progress.note(note)
     history: list[Values] = []

@@ -21,13 +21,14 @@ from tidalmpi.runs.filenames import BUILT, NATURAL
 from tidalmpi.runs.manifest import cautions_in_runs, read_manifest
 from tidalmpi.runs.recorders import WHOLE_GRID
 from tidalmpi.runs.yields import finite
+from tidalmpi.studies.impact.main_tide import Verdict
 
 MAPS, TABLE = "impact.nc", "impact.csv"
 DYE = "flushing"
 _TIDE = {
-    "tidal_range": ("m", "range of the semidiurnal tide"),
+    "tidal_range": ("m", "range of the M2 tide alone"),
     "extreme_range": ("m", "highest less lowest water"),
-    "tidal_delay": ("min", "delay of the semidiurnal tide"),
+    "tidal_delay": ("min", "delay of the M2 tide alone"),
 }
 # These count from an arbitrary zero, or change sign, so a percentage of them means nothing.
 _SIGNED = "mean_level", "high_water", "low_water", "residual_u", "residual_v", "final_bed_change"
@@ -35,11 +36,12 @@ _COLUMNS = "where", "quantity", "units", "natural", "built", "change", "percent"
 Meanings = dict[str, tuple[str, str]]  # units and words
 
 
-def write_differences(plan: Plan, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
+def write_differences(
+    plan: Plan, folder: Path, summary: dict[str, Any], m2: Verdict
+) -> dict[str, Any]:
     """Returns impact.json. `summary` is that of the run with turbines."""
     case, grid = plan.case, plan.regional.grid
-    tidal = not plan.steady and case.time.duration >= 0.95 * 60 * changes.M2_MINUTES
-    natural, built, meanings = _statistics(folder, tidal)
+    natural, built, meanings = _statistics(folder, m2.measurable)
     maps = FileLayout(case.name, case.crs)
     maps.add_map(grid.frame, grid.bed)
     maps.attributes[BEARINGS_FROM] = read_north(folder / BUILT / "statistics.nc")
@@ -53,7 +55,6 @@ def write_differences(plan: Plan, folder: Path, summary: dict[str, Any]) -> dict
     lines = list(_transect_rows(plan, folder))
     write_csv(folder / TABLE, _COLUMNS, rows + lines)
     zones = {n: geometry_of(case, f"extraction.{n}", z.area) for n, z in case.extraction.items()}
-    untimed = "The run holds no whole tide, so the tide's range and delay are not given."
     content = {
         **heading(IMPACT),
         "implausible": implausible_in([folder / NATURAL, folder / BUILT]),
@@ -68,7 +69,7 @@ def write_differences(plan: Plan, folder: Path, summary: dict[str, Any]) -> dict
         "outlines": {name: outlines(shape) for name, shape in regions_of(case).items()},
         "zones": {name: outlines(shape) for name, shape in zones.items()},
         "lines": {name: np.array(line).tolist() for name, line in case.transects.items()},
-        "notes": plan.notes + [untimed] * (not tidal) + cautions_about_runs(folder),
+        "notes": plan.notes + m2.notes + cautions_about_runs(folder),
         "inputs": read_manifest(folder / BUILT)["inputs"],
     }
     write_json(folder / IMPACT, content)

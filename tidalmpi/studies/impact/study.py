@@ -37,6 +37,8 @@ from tidalmpi.runs.variants import (
 )
 from tidalmpi.runs.workspace import Request
 from tidalmpi.studies.impact.differences import DYE, write_differences
+from tidalmpi.studies.impact.main_tide import judge_m2
+from tidalmpi.studies.run.sampling import with_tide_resolved
 from tidalmpi.studies.run.study import run_grids
 
 AGE = "water_age"
@@ -124,7 +126,7 @@ def impact_case(
 ) -> dict[str, Any]:
     """Returns impact.json. `plan` is of `impact_case_of`, and rotors need a `clearance` [m]."""
     require_solver(ranks)
-    folder = request.output
+    folder, plan = request.output, with_tide_resolved(plan, request)
     said = ranks.on_root(lambda: _make_room(request))
     for note in said:
         request.progress.note(note)
@@ -146,7 +148,10 @@ def impact_case(
         lambda: with_cautions(plan, folder / BUILT, summary["turbines"], clearance)
     )
     noted = replace(settled.plan, notes=remarks_on_feedback(summary) + plan.notes + said + cautions)
-    return ranks.on_root(lambda: write_differences(noted, folder, summary))
+    m2 = ranks.on_root(lambda: judge_m2(plan))
+    for note in m2.notes:
+        request.progress.note(note)
+    return ranks.on_root(lambda: write_differences(noted, folder, summary, m2))
 
 
 def _begin_with_natural(request: Request) -> None:
