@@ -23,8 +23,9 @@ def record_layout(
     bed: Floats,
     sigma: SigmaLayers,
     scalars: Sequence[str] = (),
+    crs: str | None = None,
 ) -> FileLayout:
-    layout = FileLayout(title)
+    layout = FileLayout(title, crs)
     layout.add_time(start)
     layout.add_map(frame, bed)
     layout.add_layers(sigma)

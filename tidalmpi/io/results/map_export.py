@@ -14,6 +14,7 @@ from tidalmpi.grid.frame import Frame
 from tidalmpi.io.atomic import replacing
 from tidalmpi.io.results import boundary_record
 from tidalmpi.io.results.netcdf import FORMAT_VERSION, GEOMETRY, read_frame
+from tidalmpi.io.results.positions import DEPTH_TERM
 from tidalmpi.io.text import error_in
 
 FOLDER = "geotiff"
@@ -69,7 +70,7 @@ def _export(source: Path, folder: Path, prefix: str) -> list[Path]:
 def _maps(dataset: Any) -> Iterator[tuple[str, Any]]:
     for name, field in dataset.data_vars.items():
         flat = field.dims[-2:] == ("y", "x") and "layer" not in field.dims
-        if flat and field.size and name not in GEOMETRY:
+        if flat and field.size and name not in (*GEOMETRY, DEPTH_TERM):
             others = [dimension for dimension in field.dims[:-2] if dimension != "time"]
             for index in np.ndindex(*(field.sizes[dimension] for dimension in others)):
                 chosen = dict(zip(others, index, strict=True))
@@ -87,9 +88,9 @@ def _placing(frame: Frame) -> tuple[Any, Pixels]:
     from rasterio.transform import Affine
 
     if not isinstance(frame, CurvedFrame):
-        x, y = frame.to_map(0, frame.ny)
-        turned = Affine.translation(float(x), float(y)) @ Affine.rotation(frame.rotation)
-        return turned @ Affine.scale(frame.dx, -frame.dy), np.flipud
+        x, y = map(float, frame.to_map(0, frame.ny))
+        east, north = (step.tolist() for step in frame.to_east_north([frame.dx, 0], [0, -frame.dy]))
+        return Affine(*east, x, *north, y), np.flipud
 
     from rasterio.features import rasterize
 

@@ -17,6 +17,7 @@ from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.layers import SigmaLayers, equal_layers
 from tidalmpi.io.atomic import replacing
 from tidalmpi.io.results.hdf5 import guarded
+from tidalmpi.io.results.positions import MAP, Variable, with_positions
 
 FORMAT_VERSION = 1
 BEARINGS_FROM = "bearings_from"  # the attribute that names the north of a file's vectors
@@ -30,13 +31,6 @@ GEOMETRY = ("easting", "northing", *(name for name, *_ in _CURVED))
 
 
 @dataclass
-class Variable:
-    dimensions: tuple[str, ...]
-    attributes: dict[str, Any]
-    data: Any = None  # None for a variable that is written record by record
-
-
-@dataclass
 class FileLayout:
     """`dimensions` leaves out time."""
 
@@ -45,14 +39,13 @@ class FileLayout:
     dimensions: dict[str, int] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
     attributes: dict[str, Any] = field(default_factory=dict)
+    frame: Frame | None = None  # of its maps
 
     def add(
         self, name: str, dimensions: tuple[str, ...], data: Any = None, **attributes: Any
     ) -> None:
-        if dimensions[-2:] == ("y", "x") and name not in ("easting", "northing"):
+        if dimensions[-2:] == MAP and name not in ("easting", "northing"):
             attributes["coordinates"] = "easting northing"
-            if self.crs:
-                attributes["grid_mapping"] = "crs"
         if data is not None:
             self.dimensions.update(zip(dimensions, np.shape(data), strict=True))
         given = {key: value for key, value in attributes.items() if value != ""}
@@ -84,6 +77,7 @@ class FileLayout:
 
     def add_map(self, frame: Frame, bed: Floats) -> None:
         """A turned grid has only easting and northing: a GIS would take x and y for the map's."""
+        self.frame = frame
         centres, turned = frame.centres(), frame.rotation or frame.curved
         if isinstance(frame, CurvedFrame):
             centres = frame.cells[0], frame.cells[1]
@@ -140,6 +134,7 @@ def create(
     import h5netcdf
     import h5py
 
+    variables = with_positions(layout.variables, layout.crs, layout.frame)
     with guarded(path) as raw, h5py.File(raw, "w", track_order=True) as hdf:
         with h5netcdf.File(hdf, "w") as file:
             file.attrs.update(
@@ -156,12 +151,8 @@ def create(
             sizes = {"time": records} | layout.dimensions
             if timed:
                 file.resize_dimension("time", sizes["time"])
-            for name, variable in layout.variables.items():
+            for name, variable in variables.items():
                 _declare(file, name, variable, [sizes[d] for d in variable.dimensions])
-            if layout.crs:
-                from pyproj import CRS
-
-                file.create_variable("crs", (), "i4").attrs.update(CRS(layout.crs).to_cf())
         datasets = {name: hdf[name] for name in layout.variables}
         yield lambda name, index, values: datasets[name].__setitem__(index, values)
 
@@ -177,7 +168,8 @@ def _declare(file: Any, name: str, variable: Variable, shape: list[int]) -> None
         data, options["dtype"] = data.astype(object), h5py.string_dtype()
     if variable.dimensions[:1] == ("time",):
         options["chunks"] = _chunks(shape)
-    if "coordinates" in variable.attributes and np.dtype(options["dtype"]).kind == "f":
+    placed = "coordinates" in variable.attributes or name in ("longitude", "latitude")
+    if placed and np.dtype(options["dtype"]).kind == "f":
         options["fillvalue"] = np.nan
         # Land is NaN, which packs to nothing; packing a small plane would only cost time.
         if variable.dimensions[-1] == "x" and shape[-1] * shape[-2] > 4096 and all(shape):
