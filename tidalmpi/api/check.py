@@ -11,8 +11,8 @@ from tidalmpi.parallel.world import world
 def check(case: PathLike, *, overrides: Sequence[str] = (), picture: PathLike | None = None) -> str:
     """Read all that a case file needs, and describe what would be run.
 
-    One InputError lists all the problems. `picture` names a PNG file for a map, which is drawn in
-    spite of them if the grid can be made.
+    One InputError lists all the problems. `picture` names a PNG file for a map and a plot of each
+    series, which are drawn in spite of them as far as they can be.
     """
     return world().on_root(lambda: _check(Path(case), overrides, picture))
 
@@ -33,11 +33,13 @@ def _check(path: Path, overrides: Sequence[str], picture: PathLike | None) -> st
     found = examine(draft, describe)
     if found.problems:
         lines = [str(draft.origin.error(found.problems))]
-    if picture is not None and found.case and found.plan:
+    else:
+        found.plan = studied[0]
+    if picture is not None and found.case:
         from tidalmpi.report.preview import write_preview
 
-        write_preview(Path(picture), found.case, found.plan if found.problems else studied[0])
-        lines.append(f"Map: {picture}")
+        if write_preview(Path(picture), found):
+            lines.append(f"{'Map' if found.plan else 'Series'}: {picture}")
     if found.problems:
         raise InputError("\n".join(lines))
     return "\n".join(lines)

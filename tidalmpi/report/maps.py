@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 
 from tidalmpi.arrays import Floats, Mask
 from tidalmpi.grid.frame import Frame
-from tidalmpi.report.labels import place_labels
+from tidalmpi.report.labels import BACKING, FONT_SIZE, place_labels
 from tidalmpi.report.scales import Scale
 from tidalmpi.report.seabed import Seabed
 from tidalmpi.report.sheet import INK
@@ -21,6 +21,7 @@ LAND = "#b5a288"
 LEFT_OUT = "#8b8b8b"
 TOO_SHALLOW = "#25282c"
 ACCENT = "#d6249f"
+AT_FAULT = "#ff1f0f"
 OUTLINES: dict[str, dict[str, Any]] = {
     "Placement grid": {"color": ACCENT, "lw": 1.3},
     "Footprint": {"color": INK, "lw": 0.7, "dashes": (5, 3)},
@@ -29,9 +30,13 @@ OUTLINES: dict[str, dict[str, Any]] = {
     "Extraction zone": {"color": "#e07b00", "lw": 1.1},
     "Transect": {"color": INK, "lw": 1.1},
     "Open boundary": {"color": "#1259c3", "lw": 1.8},
+    "At fault": {"color": AT_FAULT, "lw": 2.2, "marker": "x", "ms": 9, "mew": 2, "zorder": 5.5},
+    "Way to the shore": {"color": "#1259c3", "lw": 0.9, "dashes": (1, 1.5)},
 }
 MARKERS: dict[str, dict[str, Any]] = {
     "Station": {"marker": "o", "ms": 5, "mfc": "#e03127", "mec": "white", "mew": 0.8},
+    "Observation": {"marker": "^", "ms": 6, "mfc": "#ffc21a", "mec": INK, "mew": 0.6},
+    "Discharge": {"marker": "v", "ms": 6, "mfc": "#1259c3", "mec": "white", "mew": 0.6},
     "Turbine": {"marker": "o", "ms": 2.5, "mfc": INK, "mec": "white", "mew": 0.3},
     "Existing turbine": {"marker": "s", "ms": 5, "mfc": "white", "mec": INK},
     "Next site": {"marker": "o", "ms": 12, "mfc": "none", "mec": ACCENT, "mew": 1.6},
@@ -48,6 +53,7 @@ class Map:
         self._axes = axes
         self._frame = seabed.frame
         self._occupied: list[Floats] = []
+        self._remarks = 0
         # A fixed height spares matplotlib from measuring the whole panel to place the title.
         axes.set_title(title, loc="left", size=9, weight="bold", y=1, pad=4, parse_math=False)
         self._paint(values, cmap=scale.colours, vmin=scale.low, vmax=scale.high, gid="field")
@@ -101,6 +107,23 @@ class Map:
     def label(self, points: Floats, texts: Sequence[str]) -> None:
         """Name the points. Call it last: labels keep clear of what has been drawn."""
         place_labels(self._axes, points, texts, np.vstack([points, *self._occupied]))
+
+    def remark(self, text: str) -> None:
+        """Write of a fault in the top left corner, under any earlier remark."""
+        self._axes.annotate(
+            text,
+            (0, 1),
+            (4, -4 - 1.5 * FONT_SIZE * self._remarks),
+            "axes fraction",
+            "offset points",
+            va="top",
+            size=FONT_SIZE,
+            color=AT_FAULT,
+            bbox=BACKING,
+            parse_math=False,
+            zorder=7,
+        )
+        self._remarks += 1
 
     def _paint(self, values: Floats, **style: Any) -> None:
         frame = self._frame

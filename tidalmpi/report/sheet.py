@@ -73,7 +73,12 @@ class Sheet:
     """A figure with one map for each view. `shared_scale` gives them one colour bar."""
 
     def __init__(
-        self, views: Sequence[View], *, shared_scale: bool = False, coordinates: bool = False
+        self,
+        views: Sequence[View],
+        *,
+        shared_scale: bool = False,
+        coordinates: bool = False,
+        legend_rows: int = 3,
     ) -> None:
         stacked = min(view.aspect for view in views) > WIDE
         columns = 1 if stacked else _columns_for(len(views))
@@ -88,7 +93,8 @@ class Sheet:
             heights = [max(heights)] * len(views)
         under = below + SCALE_BAR + (0.0 if shared_scale else COLOUR_BAR)
         rows = [TITLE + height + under for height in heights[::columns]]
-        self._height = sum(rows) + (COLOUR_BAR if shared_scale else 0.0) + 3 * LEGEND_ROW
+        self._legend = legend_rows * LEGEND_ROW
+        self._height = sum(rows) + (COLOUR_BAR if shared_scale else 0.0) + self._legend
 
         self.figure = Figure(figsize=(WIDTH, self._height), dpi=DPI)
         self.maps: list[Axes] = []
@@ -140,7 +146,7 @@ class Sheet:
             entries.values(),
             entries.keys(),
             loc="upper center",
-            bbox_to_anchor=(0.5, 3 * LEGEND_ROW / self._height),
+            bbox_to_anchor=(0.5, self._legend / self._height),
             ncols=len(entries) if len(entries) <= 5 else LEGEND_COLUMNS,
             frameon=False,
             borderaxespad=0.2,

@@ -9,13 +9,13 @@ import difflib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tidalmpi.case import Case
 from tidalmpi.case.files import files_in
 from tidalmpi.case.keys import known_keys
 from tidalmpi.case.load import Draft, checked
-from tidalmpi.case.origin import MOST_PROBLEMS_SHOWN, CaseError, Key, Origin, Problem
+from tidalmpi.case.origin import MOST_PROBLEMS_SHOWN, CaseError, Key, Origin, Problem, label
 from tidalmpi.errors import InputError
 from tidalmpi.io.text import shown
 from tidalmpi.planning.areas import regions_of
@@ -31,11 +31,20 @@ _STAND_INS: dict[str, dict[str, Any]] = {
 }
 
 
+class Misplaced(NamedTuple):
+    """A point or a line that is at fault."""
+
+    key: str
+    points: list[tuple[float, float]]
+
+
 @dataclass
 class Examination:
     problems: list[Problem] = field(default_factory=list)
     case: Case | None = None  # the fullest one that could be read
     plan: Plan | None = None  # the fullest one that could be made
+    boundary_numbers: list[int] = field(default_factory=list)  # in the file, of those of `case`
+    misplaced: list[Misplaced] = field(default_factory=list)
 
 
 def examine(draft: Draft, further_checks: Callable[[Plan], object]) -> Examination:
@@ -46,7 +55,10 @@ def examine(draft: Draft, further_checks: Callable[[Plan], object]) -> Examinati
         case = None
         try:
             case = checked(attempt)
-            findings.case = findings.case or case
+            if findings.case is None:
+                kept = (reduced.original(("boundaries", n)) for n in range(len(case.boundaries)))
+                findings.boundary_numbers = [int(key[-1]) if key[1:] else 0 for key in kept]
+                findings.case = case
             if "grid" in reduced.replaced:
                 _without_grid(case)
                 return findings
@@ -55,7 +67,11 @@ def examine(draft: Draft, further_checks: Callable[[Plan], object]) -> Examinati
             further_checks(plan)
             return findings
         except InputError as error:
-            faults = [(reduced.original(key), text) for key, text in _at_keys(error, case)]
+            found = _at_keys(error, case)
+            faults = [(reduced.original(key), text) for key, text in found]
+            for key, _ in found:
+                if case and (points := _points_at(case, key)):
+                    findings.misplaced.append(Misplaced(label(reduced.original(key[:2])), points))
         # Later faults of the schema come only from what has been set aside.
         if first or case:
             findings.problems += [fault for fault in faults if not reduced.explains(*fault)]
@@ -82,6 +98,21 @@ def _at_keys(error: InputError, case: Case | None) -> Sequence[Problem]:
     files = files_in(case.model_dump() if case else {}, ())
     named = [(len(str(path)), key) for key, path in files if str(path) in str(error)]
     return [(max(reversed(named), key=lambda found: found[0])[1] if named else (), str(error))]
+
+
+def _points_at(case: Case, key: Key) -> list[tuple[float, float]]:
+    """Of the point or the line that a fault's key names; none if the fault is in no position."""
+    match key:
+        case ("boundaries", int(n)) | ("boundaries", int(n), "line" | "at"):
+            at = case.boundaries[n].at
+            return [at] if at else list(case.boundaries[n].line or [])
+        case ("transects", str(name)):
+            return list(case.transects.get(name, []))
+        case ("stations", str(name)) if name in case.stations:
+            return [case.stations[name]]
+        case ("turbines", int(n), "at") if n < len(case.turbines):
+            return [case.turbines[n].at]
+    return []
 
 
 def _pruned(value: Any) -> Any:
