@@ -10,6 +10,7 @@ import tidalmpi
 from tests.placing import slope_case
 from tests.plans import plan_of
 from tidalmpi import Limit, Maps
+from tidalmpi.case.schema.physics import USUAL_ROUGHNESS
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.grid import Grid
 from tidalmpi.grid.layers import equal_layers
@@ -24,6 +25,15 @@ GRAVEL_STRESS = 0.055 * 9.81 * 1625 * 0.02
 THREE_CELLS = SiteProperties(
     Grid(Frame((0, 0), 3, 1, 10, 10), np.full((1, 3), -9.0), equal_layers(1)), 1, 0, None
 )
+
+
+def moving_gravel(x):
+    """The bed stress [Pa] that puts GRAVEL_STRESS on its grains, in the depth of `slope_case`."""
+    sounded = np.arange(5, 1000, 10)
+    depth = np.interp(x, sounded, 10 + sounded**2 / 25000)
+    return (
+        GRAVEL_STRESS * ((np.log(depth / 0.002) - 1) / (np.log(depth / USUAL_ROUGHNESS) - 1)) ** 2
+    )
 
 
 def maps(speed, stress):
@@ -56,8 +66,10 @@ def test_a_change_is_measured_as_its_limit_says(quantity, sign, options, expecte
 
 def test_mobility_counts_in_critical_stresses(tmp_path):
     limit = {"quantity": "mobility", "grain_size": 0.02, "max_increase": 0.1, "averaged_over": 0}
-    [found] = limits_of(plan_of(slope_case(tmp_path, constraints={"limits": [limit]}), ()))
-    assert found.value(NATURAL, BUILT) == pytest.approx(2 / GRAVEL_STRESS, rel=0.02)
+    plan = plan_of(slope_case(tmp_path, constraints={"limits": [limit]}), ())
+    [found] = limits_of(plan)
+    value = found.value(*stress_rising_eastwards(plan.site.grid))
+    assert value == pytest.approx(9.95 / moving_gravel(995), rel=0.02)
 
 
 def test_a_mobility_limit_follows_the_cases_map_of_grain_size(tmp_path):
@@ -73,7 +85,7 @@ def test_a_mobility_limit_follows_the_cases_map_of_grain_size(tmp_path):
     natural = tidalmpi.Maps(x, y, ones[0], ones, ones, ones)
     # Rock has no mobility, however much the stress on it rises.
     built = natural._replace(bed_shear=ones + np.where(x < 200, 2, 50))
-    assert found.value(natural, built) == pytest.approx(2 / GRAVEL_STRESS, rel=0.02)
+    assert found.value(natural, built) == pytest.approx(2 / moving_gravel(195), rel=0.02)
 
 
 def test_a_python_limit_that_meets_land_is_told_how_to_skip_it():
@@ -104,7 +116,8 @@ def stress_rising_eastwards(grid):
         ({}, 3.05, 3.025),
         ({"allowed_area": 1000}, 2.95, 2.925),
         ({"allowed_area": "13.5%"}, 2.75, 2.775),  # of its length of 200 m: back to x = 277
-        ({"quantity": "mobility"}, 1.95 / GRAVEL_STRESS, 1.975 / GRAVEL_STRESS),  # rock from 200
+        # The bed is rock from x = 200.
+        ({"quantity": "mobility"}, 1.95 / moving_gravel(195), 1.975 / moving_gravel(197.5)),
     ],
 )
 def test_one_limit_is_judged_on_two_grids(tmp_path, keys, on_10_m, on_5_m):

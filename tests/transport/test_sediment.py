@@ -5,7 +5,7 @@ import pytest
 
 import tidalmpi
 from tests.sites import NEST
-from tests.support import ROOT, Results, merged, simulate, write_case
+from tests.support import ROOT, Results, merged, raster, simulate, write_case
 from tests.verification import sediments
 from tests.verification.invariance import check_ranks, check_restart, statistics
 from tests.verification.sediments import flume, sandy_inlet, threshold
@@ -98,10 +98,44 @@ def test_a_doubtful_core_is_refused(tmp_path, text, message):
 
 def test_a_grain_size_alone_maps_mobility_and_moves_nothing(tmp_path):
     results = simulate(tmp_path, flume({"grain_size": 2e-3}, 1.0, 60))
-    expected = results.last.bed_stress.values / threshold(2e-3)
+    depth = (results.last.level - results.last.bed).values
+    on_grains = ((np.log(depth / 0.002) - 1) / (np.log(depth / 2e-4) - 1)) ** 2
+    expected = results.last.bed_stress.values * on_grains / threshold(2e-3)
     np.testing.assert_allclose(results.last.mobility, expected, rtol=1e-6)
     np.testing.assert_allclose(statistics(results).peak_mobility, expected, rtol=0.01)
     assert (statistics(results).mobile_share == 1).all() and "bed_change" not in results.fields
+
+
+SAND, GRAVEL, MUD = ({"diameter": size} for size in (4e-4, 4e-3, 2e-5))
+CORE_WITH_THRESHOLD = "depth (cm),stress (Pa),rate (cm/s)\n0,0.1,0\n0,0.3,0\n0,0.6,0.001\n"
+
+
+@pytest.mark.parametrize(
+    ("classes", "layer"),
+    [
+        ({"sand": SAND}, {}),
+        ({"sand": SAND, "gravel": GRAVEL}, {"fractions": {"sand": 1, "gravel": 3}}),
+        ({"mud": MUD}, {}),
+        ({"mud": MUD}, {"erosion": {"rate": 1e-6, "critical_stress": 0.25}}),
+        ({"mud": MUD}, {"erosion": {"file": "../core.csv"}}),
+    ],
+)
+def test_mobility_passes_1_where_the_bed_begins_to_move(tmp_path, classes, layer):
+    """A flume that shoals from 30 m to 5 m, with a bed that is far rougher than its grains."""
+    (tmp_path / "core.csv").write_text(CORE_WITH_THRESHOLD)
+    sediment = {"classes": classes, "bed": {"thickness": 1} | layer, "slope_effects": False}
+    case = flume(sediment, 0.45, 60, length=800, physics={"roughness": 0.02})
+    case["grid"] = {"bathymetry": raster(tmp_path, -np.geomspace([30], [5], 40).T, 20), "layers": 1}
+    results = simulate(tmp_path, case)
+    mobile, totals = results.last.mobility.values[0] > 1, statistics(results)
+    assert 3 < mobile.sum() < 37
+    if "sand" in classes:
+        moving = results.last.bed_load.values[0] > 0
+    else:
+        moving = results.last.bed_change.values[0] < -1e-12
+    np.testing.assert_array_equal(mobile, moving)
+    np.testing.assert_array_equal(totals.mobile_share[0] > 0.5, moving)
+    np.testing.assert_allclose(totals.mean_mobility, results.last.mobility, rtol=0.02)
 
 
 @pytest.mark.parametrize(

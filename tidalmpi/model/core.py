@@ -47,6 +47,7 @@ from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.parallel.solver import SurfaceSolver
 from tidalmpi.transport.carrier import Carrier, Host, Parent
 from tidalmpi.transport.process import Contents
+from tidalmpi.transport.sediment.mobility import MobilityMap
 from tidalmpi.transport.stratification import neutral_ratio
 from tidalmpi.turbines.device import Turbine
 from tidalmpi.turbines.zones import Zone
@@ -275,9 +276,9 @@ class Model:
         self._buoyancy: Buoyancy | None = None
         self._wind: WindStress | None = None
         physics, flow = self.physics, (self.state, self.derived)
-        self.mobility: Floats | None = None  # for each unit of `derived.bed_stress`
+        self.mobility: MobilityMap | None = None
         if contents.critical_stress is not None:
-            self.mobility = self.local(physics.density / contents.critical_stress)
+            self.mobility = MobilityMap(contents.critical_stress, self.mesh, physics, self.local)
         if contents.processes:
             mesh, tools = with_ghosts(self.mesh, self.edges), (self.local, self.part.exchange)
             host = Host(mesh, self.shores, physics, self.edges, *flow, self.surface, *tools)

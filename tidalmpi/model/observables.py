@@ -13,6 +13,7 @@ from tidalmpi.transport.process import Contents
 from tidalmpi.turbines.device import PorousPlate
 
 Cells = Ints | slice
+MOBILITY = "stress on the grains over critical stress"
 
 
 def centred(model: Model, axis: int, k: int, cells: Cells = slice(None)) -> Floats:
@@ -107,14 +108,14 @@ def _carried(name: str) -> Callable[[Model, int, Cells], Floats]:
 
 def _mobility(model: Model, _: int, cells: Cells) -> Floats:
     assert model.mobility is not None
-    return model.mobility[cells] * model.derived.bed_stress[cells]
+    return model.mobility(model.derived.bed_stress, model.derived.depth, cells)
 
 
 def observables_of(contents: Contents) -> dict[str, Observable]:
     """The flow's own, then each scalar and each store that is written."""
     found = dict(OBSERVABLES)
     if contents.critical_stress is not None:
-        found["mobility"] = Observable("1", "bed stress over critical stress", "", False, _mobility)
+        found["mobility"] = Observable("1", MOBILITY, "", False, _mobility)
     for s in contents.scalars:
         found[s.name] = Observable(s.units, s.long_name, s.standard_name, True, _carried(s.name))
     for t in contents.stores:

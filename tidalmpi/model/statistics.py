@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tidalmpi.arrays import Floats
 from tidalmpi.grid.frame import turn
 from tidalmpi.model.core import Model
-from tidalmpi.model.observables import centred_mean
+from tidalmpi.model.observables import MOBILITY, centred_mean
 
 M2 = 2 * np.pi / (12.4206012 * 3600)  # [radians/s]
 BINS, FASTEST = 96, 8.0  # speeds are counted in bins of equal sqrt(speed), up to this [m/s]
@@ -80,7 +80,8 @@ class RunningStatistics:
                 elif kind != "final":
                     (np.maximum if kind == "peak" else np.minimum)(plane, now, out=plane)
         if model.mobility is not None:
-            self.planes["mobile"][0, c] += weight * (model.mobility[c] * stress > 1)
+            mobility = model.mobility(model.derived.bed_stress, model.derived.depth, c)
+            self.planes["mobile"][0, c] += weight * (mobility > 1)
         self.basis += weight * np.outer(wave, wave)
 
     def statistics(self) -> Iterator[Statistic]:
@@ -114,13 +115,16 @@ class RunningStatistics:
         wave = "the level, fitted with one wave of M2's period"
         yield Statistic("tide_amplitude", "m", f"amplitude of {wave}", amplitude)
         yield Statistic("tide_lag", "degree", f"lag after the start of {wave}", lag)
-        if (scale := self._model.mobility) is not None:
+        if (mobility := self._model.mobility) is not None:
+            # The grains' share of the stress varies only with the logarithm of the depth.
+            flooded = np.maximum(mean["level"] - self._model.mesh.bed, 0.0)
+            depth = flooded / np.where(mean["wet"] > 0, mean["wet"], 1.0)
             for name, stress in (
                 ("mean", mean["stress"]),
                 ("peak", np.maximum(peaks["stress"], 0.0)),
             ):
-                meaning = f"{name} bed stress over critical stress"
-                yield Statistic(f"{name}_mobility", "1", meaning, scale * stress)
+                found = mobility(stress, depth, slice(None))
+                yield Statistic(f"{name}_mobility", "1", f"{name} {MOBILITY}", found)
             share = self.planes["mobile"][0] / self.count
             yield Statistic("mobile_share", "1", "share of the time over critical stress", share)
         yield from self._of_scalars()

@@ -23,12 +23,12 @@ from tidalmpi.placement.quantities.quantity import SiteProperties
 from tidalmpi.placement.quantities.speed import DepthMeanSpeed
 from tidalmpi.planning.areas import geometry_of, water_in
 from tidalmpi.planning.contents.scalars import Setting
-from tidalmpi.planning.contents.sediment import critical_stress_of
+from tidalmpi.planning.contents.sediment import critical_stress_for, critical_stress_of
 from tidalmpi.planning.devices import device_of
 from tidalmpi.planning.plan import Plan
-from tidalmpi.transport.grains import critical_stress
 
 COUNT = "count"
+DEPTH_ON_FLATS = 1.0  # the least in which the grains' share of the bed stress is taken [m]
 
 
 class Sweep(NamedTuple):
@@ -156,18 +156,23 @@ def _area_of(plan: Plan, key: str, entry: schema.LimitSection) -> LimitArea:
 def _site_of(plan: Plan, key: str, grain_size: float | None = None) -> SiteProperties:
     """On the placement grid, for the limit at `key`."""
     assert plan.site is not None
-    stress_on = partial(_critical_stress, plan.case, key, grain_size)
+    stress_on = partial(_critical_stress, plan.case, key, grain_size, plan.still_level)
     return SiteProperties(plan.site.grid, plan.case.physics.density, plan.still_level, stress_on)
 
 
-def _critical_stress(case: Case, key: str, grain_size: float | None, grid: Grid) -> float | Floats:
-    """[Pa], of the limit's own grains [m], or else of the case's bed."""
-    if grain_size:
-        return critical_stress(grain_size, case.physics.density)
-    stress = critical_stress_of(Setting(case, grid, nested=True, notes=[]))
+def _critical_stress(
+    case: Case, key: str, grain_size: float | None, still_level: float, grid: Grid
+) -> Floats:
+    """The whole bed stress [Pa] that moves the limit's own grains [m], or else the case's bed."""
+    stress = (
+        critical_stress_for(np.full(grid.frame.shape, grain_size), case.physics.density)
+        if grain_size
+        else critical_stress_of(Setting(case, grid, nested=True, notes=[]))
+    )
     if stress is None:
         raise case.error(key, "a critical stress needs a `grain_size`, here or under `sediment`")
-    return stress
+    depth, roughness = np.fmax(still_level - grid.bed, DEPTH_ON_FLATS), np.asarray(grid.roughness)
+    return stress.of_bed(depth, 1 / np.where(roughness > 0, roughness, np.inf))
 
 
 def sweep_of(plan: Plan, limits: list[Limit]) -> Sweep | None:

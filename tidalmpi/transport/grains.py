@@ -1,17 +1,38 @@
 """When single grains of quartz begin to move, how fast they fall, and how many then move."""
 
 import math
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from tidalmpi.arrays import Floats
-from tidalmpi.flow.fields import GRAVITY
+from tidalmpi.compiled.jit import operator
+from tidalmpi.flow.fields import GRAVITY, TINY
 
 GRAIN_DENSITY = 2650.0  # of quartz [kg/m3]
 WATER_VISCOSITY = 1.36e-6  # of sea water at 10 degrees C [m2/s]
+SMOOTH = 1e-5  # the roughness length of a bed of the finest grains [m]
 
 Size = TypeVar("Size", float, Floats)
+
+
+class CriticalStress(NamedTuple):
+    """At which a level bed begins to move. Mobility is the stress on the grains over this."""
+
+    on_grains: Floats  # infinite on rock [Pa]
+    diameter: Floats  # the mean of the grains at the surface, which sets their roughness [m]
+
+    def of_bed(self, depth: Floats, inverse_roughness: Floats) -> Floats:
+        """The whole bed stress [Pa] that puts so much on the grains, in water so deep [m]."""
+        return self.on_grains / skin_friction_share(depth, inverse_roughness, self.diameter)
+
+
+@operator
+def skin_friction_share(depth: Size, inverse_roughness: Size, diameter: Size) -> Size:
+    """Of the bed stress. The rest is the drag of bed forms, which moves nothing."""
+    whole = np.maximum(np.log(depth * inverse_roughness + TINY) - 1.0, 1.0)
+    grains = np.maximum(np.log(depth / np.maximum(0.1 * diameter, SMOOTH) + TINY) - 1.0, whole)
+    return (whole / grains) ** 2
 
 
 def dimensionless_size(diameter: Size, density: float) -> Size:

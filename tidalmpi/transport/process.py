@@ -11,6 +11,7 @@ from tidalmpi.flow.fields import Derived, Mesh, Physics, State
 from tidalmpi.flow.shores import Shores, column
 from tidalmpi.forcing.signals import Signal
 from tidalmpi.forcing.weather import Wind
+from tidalmpi.transport.grains import CriticalStress
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ class Contents:
     temperature: str | float = 10.0
     wind: Wind | None = None
     regions: dict[str, Floats] = field(default_factory=dict)  # each one's share of each cell
-    critical_stress: Floats | None = None  # (ny, nx) [Pa], for a map of mobility
+    critical_stress: CriticalStress | None = None  # (ny, nx), for a map of mobility
 
     @property
     def scalars(self) -> list[Scalar]:

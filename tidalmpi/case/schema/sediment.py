@@ -64,8 +64,8 @@ class Erosion(Section):
     """A layer's own erosion rate, as a SEDflume measures it. Give `file` or `rate`."""
 
     file: File | None = None
-    """A table with columns of depth, stress and erosion rate, each with its unit in the header.
-    Depths count from the layer's top."""
+    """A table or a log with columns of depth, stress and erosion rate, and perhaps of critical
+    stress, each with its unit in the header. Depths count from the layer's top."""
     rate: Annotated[Positive, Field(le=0.1)] | None = None
     """At 1 Pa [m/s]. It grows as the stress to the power `exponent`."""
     exponent: Annotated[NonNegative, Field(le=6)] = 2.0

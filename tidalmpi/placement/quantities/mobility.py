@@ -1,4 +1,4 @@
-"""Sediment mobility, tau / tau_critical. The bed moves where it is over 1."""
+"""Sediment mobility: the stress on the grains over the critical. The bed moves above 1."""
 
 from tidalmpi.arrays import Floats
 from tidalmpi.placement.flow_maps import Maps
@@ -8,7 +8,7 @@ from tidalmpi.placement.quantities.quantity import LimitQuantity, SiteProperties
 class Mobility(LimitQuantity):
     name = "mobility"
     unit = ""
-    meaning = "the bed's stress over its critical stress"
+    meaning = "the stress on the grains over their critical stress"
     uses_critical_stress = True
 
     def __init__(self, site: SiteProperties) -> None:

@@ -30,7 +30,7 @@ class SiteProperties:
         return self.still_level - self.grid.bed
 
     def critical_stress(self) -> float | Floats:
-        """At which the bed begins to move, (y, x) or uniform [Pa]. It is infinite on rock."""
+        """The whole bed stress at which the bed begins to move [Pa]. It is infinite on rock."""
         return self.critical_stress_on(self.grid)
 
 

@@ -38,8 +38,8 @@ def sediment_processes(setting: Setting) -> list[Process]:
     return [Sediment(scalars, classes, layers, rules, given.consolidation.time, given.feedback)]
 
 
-def critical_stress_of(setting: Setting) -> Floats | None:
-    """Of the bed at the start, (ny, nx) [Pa]. It is infinite on rock."""
+def critical_stress_of(setting: Setting) -> grains.CriticalStress | None:
+    """Of the top of the bed at the start, (ny, nx)."""
     case, given = setting.case, setting.case.sediment
     if given is None:
         return None
@@ -51,13 +51,34 @@ def critical_stress_of(setting: Setting) -> Floats | None:
     if given.grain_size is not None:
         size = setting.plane("sediment.grain_size", given.grain_size, Measure("m", 0, 1))
         _note_if_coarse(setting, "grain_size", size.max())
-        return np.where(size > 0, grains.critical_stress(size, case.physics.density), np.inf)
-    classes, stress = _classes(setting, given), np.full(setting.grid.frame.shape, np.inf)
+        return critical_stress_for(size, case.physics.density)
+    classes, shape = _classes(setting, given), setting.grid.frame.shape
+    stress, diameter = np.full(shape, np.inf), np.zeros(shape)
     for layer in reversed(_layers(setting, given, classes)):
-        hardened = 1 + classes.cohesive * (given.consolidation.factor - 1) * layer.firmness
-        weighted = np.tensordot(hardened * classes.critical_stress, layer.mass, 1)
-        np.divide(weighted, layer.mass.sum(axis=0), out=stress, where=weighted > 0)
-    return stress
+        mass = layer.mass.sum(axis=0)
+        np.copyto(stress, _first_movement(layer, classes, given.consolidation), where=mass > 0)
+        np.divide(np.tensordot(classes.diameter, layer.mass, 1), mass, out=diameter, where=mass > 0)
+    return grains.CriticalStress(stress, diameter)
+
+
+def critical_stress_for(diameter: Floats, density: float) -> grains.CriticalStress:
+    """Of loose grains of one size in each cell [m], where 0 is rock."""
+    stress = np.where(diameter > 0, grains.critical_stress(diameter, density), np.inf)
+    return grains.CriticalStress(stress, diameter)
+
+
+def _first_movement(
+    layer: Layer, classes: Classes, consolidation: schema.Consolidation
+) -> Floats | float:
+    """The stress on the grains [Pa] above which a layer's top loses anything."""
+    if layer.table:
+        _, stresses, rates = layer.table
+        eroding = np.flatnonzero(rates[0] > 0)
+        return float(stresses[eroding[0] - 1]) if eroding.size else np.inf
+    hardened = 1 + classes.cohesive * (consolidation.factor - 1) * layer.firmness
+    erodible = (classes.cohesive == 0) | (classes.erodibility > 0)
+    each = np.where(erodible, hardened * classes.critical_stress, np.inf)
+    return np.asarray(np.where(layer.mass > 0, each[:, None, None], np.inf).min(axis=0))
 
 
 def _note_if_coarse(setting: Setting, key: str, diameter: float) -> None:
@@ -115,7 +136,7 @@ def _layers(setting: Setting, given: schema.SedimentSection, classes: Classes) -
             raise setting.case.error(f"{key}.fractions", f"in some cells these are all 0; {fix}")
         firmness = 1.0 if layer.age is None else -math.expm1(-layer.age / given.consolidation.time)
         mass = shares * thickness / np.where(volume > 0, volume, 1.0)
-        layers.append(Layer(mass, firmness, bulk, _table(law) if law else None))
+        layers.append(Layer(mass, firmness, bulk, _table(law, setting.notes) if law else None))
     return layers
 
 
@@ -133,9 +154,9 @@ def _shares(setting: Setting, key: str, layer: schema.BedLayer, names: list[str]
     )
 
 
-def _table(law: schema.Erosion) -> tuple[Floats, Floats, Floats]:
+def _table(law: schema.Erosion, notes: list[str]) -> tuple[Floats, Floats, Floats]:
     if law.file:
-        return read_core(law.file)
+        return read_core(law.file, notes)
     assert law.rate is not None
     least = max(law.critical_stress, 1e-3)
     stresses = np.append([0, least * (1 - 1e-3)], np.geomspace(least, 1000, 700))

@@ -16,12 +16,12 @@ from tidalmpi.arrays import Floats
 from tidalmpi.compiled.jit import kernel, operator
 from tidalmpi.flow.fields import TINY, VON_KARMAN, Mesh
 from tidalmpi.flow.operators import bed_reference, to_centre
+from tidalmpi.transport.grains import skin_friction_share
 from tidalmpi.transport.sediment import strata
 from tidalmpi.transport.sediment.strata import ACTIVE, DEPTHS, STRESSES, Bed, Classes, ErosionLaws
 
 REPOSE = math.tan(math.radians(32.0))
 STEEPEST = 0.7 * REPOSE  # slopes count up to this
-SMOOTH = 1e-5  # the roughness length of a bed of the finest grains [m]
 DENSEST = 0.05 * 2650.0  # reference concentration [kg/m3]
 REFERENCE_HEIGHT = 0.01  # as a share of the depth
 
@@ -85,7 +85,7 @@ def erode(
         if mesh.owned[c] > 0.0:
             depth = max(current.depth[c], 1e-6)
             fluxes.diameter[c] = _surface_diameter(classes, laws, settings, bed, c)
-            grains = _skin_friction_share(depth, mesh.inverse_roughness[c], fluxes.diameter[c])
+            grains = skin_friction_share(depth, mesh.inverse_roughness[c], fluxes.diameter[c])
             fluxes.stress[c] = settings.density * current.stress[c] * grains
             stress = _find_capacities(mesh, classes, settings, current, bed, fluxes, c, depth, dt)
             fullness = _share_by_availability(mesh, classes, laws, settings, bed, fluxes, c, dt)
@@ -105,14 +105,6 @@ def _surface_diameter(
     under = ACTIVE if fullness == 1.0 else strata.uppermost(bed, c)
     loose = strata.mean_of(bed, classes.diameter, ACTIVE, c)
     return fullness * loose + (1.0 - fullness) * strata.mean_of(bed, classes.diameter, under, c)
-
-
-@operator
-def _skin_friction_share(depth: float, inverse_roughness: float, diameter: float) -> float:
-    """Of the bed stress. The rest is the drag of bed forms, which moves nothing."""
-    whole = max(math.log(depth * inverse_roughness + TINY) - 1.0, 1.0)
-    grains = max(math.log(depth / max(0.1 * diameter, SMOOTH)) - 1.0, whole)
-    return (whole / grains) ** 2
 
 
 @operator
