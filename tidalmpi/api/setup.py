@@ -1,7 +1,9 @@
 """Setting a study up, and making its pages again."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from tidalmpi.errors import InputError
 from tidalmpi.parallel.ranks import Ranks
@@ -15,17 +17,18 @@ def init(
     target: PathLike = ".",
     *,
     template: str | None = None,
-    bathymetry: PathLike | None = None,
+    bathymetry: PathLike | Mapping[str, Any] | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Write a commented case, the files that it needs and an editor's schema; return its path.
 
     `target` is a folder, or the case file itself. The case is a `template` ("demo" unless named),
-    or is fitted to a `bathymetry` file.
+    or is fitted to a `bathymetry`: a file, or the keys that a case would give it, such as
+    `{"file": "survey.xyz", "columns": [2, 3, 4]}`. What was assumed heads the case, as comments.
     """
     from tidalmpi.setup.starter import write_starter
 
-    bed = None if bathymetry is None else Path(bathymetry)
+    bed = {"file": bathymetry} if isinstance(bathymetry, str | os.PathLike) else bathymetry
     return world().on_root(lambda: write_starter(Path(target), template, bed, overwrite))
 
 

@@ -1,7 +1,8 @@
 """Between longitude and latitude (WGS 84) and a projected system."""
 
 import functools
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,9 @@ from tidalmpi.arrays import Floats
 DEGREES = "EPSG:4326"
 FARTHEST = 1e9  # [m]
 NORTHWARD_STEP = 10.0  # along which the map's north is sighted [m]
+ROUND_TRIP = 100.0  # by which a point may miss itself, taken to degrees and back [m]
+# Of a length. UTM errs by 0.1% at most within a zone, and by 0.4% where one serves all Norway.
+NOTABLE_SCALE_ERROR, MOST_SCALE_ERROR = 0.005, 0.02
 # What a result's bearings, and its east and north, count from.
 TRUE_NORTH, GRID_NORTH = "true north", "grid north"
 
@@ -57,13 +61,23 @@ def north_of(crs: str | None) -> str:
 
 
 @functools.cache
-def horizontal_system(name: str) -> Any:
-    """The pyproj system without its vertical part, or None if the name is not known."""
+def whole_system(name: str) -> Any:
+    """The pyproj system, or None if the name is not known."""
     import pyproj
 
     try:
-        return pyproj.CRS.from_user_input(name).to_2d()
-    except pyproj.exceptions.CRSError:
+        return pyproj.CRS.from_user_input(name)
+    except (pyproj.exceptions.CRSError, UnicodeError):
+        return None
+
+
+@functools.cache
+def horizontal_system(name: str) -> Any:
+    """The same without its vertical part."""
+    system = whole_system(name)
+    try:
+        return None if system is None else system.to_2d()
+    except RuntimeError:
         return None
 
 
@@ -87,3 +101,54 @@ def is_astray(crs: str, x: ArrayLike, y: ArrayLike) -> bool:
         return True
     middle = to_degrees(crs, np.mean(np.asarray(x)), np.mean(np.asarray(y)))
     return not np.isfinite(middle).all() or degrees_outside(crs, *map(float, middle)) > 12
+
+
+class Distortion(NamedTuple):
+    """What a map does to the ground at a place."""
+
+    scale: float  # a length on the map over its true length, in the direction that errs most
+    mirrored: bool
+
+    @property
+    def error(self) -> float:
+        return abs(self.scale - 1)
+
+
+def distortion(crs: str, x: float, y: float) -> Distortion | None:
+    """From Tissot's indicatrix (Snyder 1987, Map Projections, section 4), or None off the map.
+
+    It is measured on the ellipsoid, since some systems project as if the Earth were a sphere.
+    """
+    from pyproj import Geod
+
+    lon, lat = to_degrees(crs, [x, x + NORTHWARD_STEP, x], [y, y, y + NORTHWARD_STEP])
+    if not np.isfinite([lon, lat]).all():
+        return None
+    # Far outside their zones, some projections answer with a place that is elsewhere.
+    if not math.dist(from_degrees(crs, lon[:1].item(), lat[:1].item()), (x, y)) < ROUND_TRIP:
+        return None
+    bearing, _, length = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
+    step = NORTHWARD_STEP * horizontal_system(crs).axis_info[0].unit_conversion_factor
+    ground = length / step * np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+    if not abs(area := np.linalg.det(ground)) > 0:
+        return None
+    scales = 1 / np.linalg.svd(ground, compute_uv=False)
+    return Distortion(float(scales[np.abs(scales - 1).argmax()]), bool(area < 0))
+
+
+def is_true(crs: str, x: float, y: float, within: float) -> bool:
+    """Whether a map keeps left and right at a place, and lengths `within` this fraction."""
+    found = distortion(crs, x, y)
+    return found is not None and found.error <= within and not found.mirrored
+
+
+def unwrapped(longitude: Floats) -> Floats:
+    """Longitudes without a jump among them: from -180 or from 0, whichever spans less."""
+    choices = longitude, (longitude + 180) % 360 - 180, longitude % 360
+    return min(choices, key=lambda degrees: round(float(np.ptp(degrees))))
+
+
+def place_in_words(longitude: float, latitude: float) -> str:
+    """Such as "58.67 N, 3.12 W"."""
+    east = (longitude + 180) % 360 - 180
+    return f"{abs(latitude):.2f} {'NS'[int(latitude < 0)]}, {abs(east):.2f} {'EW'[int(east < 0)]}"

@@ -25,7 +25,8 @@ def roughened(case: Case, grid: Grid, nested: bool = False) -> Grid:
         return replace(grid, roughness=given)
     roughness = np.full(grid.frame.shape, given.default)
     if given.file is not None:
-        mapped, key = read_raster(given.file, case.crs).on(grid.frame), "physics.roughness.file"
+        key = "physics.roughness.file"
+        mapped = read_raster(given.file, case.crs, grid.frame).on(grid.frame)
         known = np.isfinite(mapped) & grid.water
         if not (known.any() or nested):
             raise case.error(key, f"{given.file} has no data on the water; check its position")

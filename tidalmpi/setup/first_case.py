@@ -5,25 +5,37 @@ import json
 import math
 import os
 import string
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 from scipy.ndimage import distance_transform_edt
 
 from tidalmpi.arrays import Floats
 from tidalmpi.case import Case
+from tidalmpi.case.schema.grids import Bathymetry
 from tidalmpi.case.values import projected_system
 from tidalmpi.errors import InputError
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.grid import Grid
-from tidalmpi.grid.raster import Raster
 from tidalmpi.grid.seaward import main_body, open_edges
+from tidalmpi.io.bathymetry.fills import drop_evident_fills
+from tidalmpi.io.bathymetry.positions import on_globe, outline
 from tidalmpi.io.bathymetry.raster import read_survey
-from tidalmpi.io.bathymetry.survey import Survey, SurveyOptions
-from tidalmpi.io.projection import horizontal_system, to_degrees, utm_zone
-from tidalmpi.io.text import error_in
-from tidalmpi.planning.grids.beds import BedSources, read_bed
+from tidalmpi.io.bathymetry.survey import CROP_ADVICE, Survey
+from tidalmpi.io.projection import (
+    NOTABLE_SCALE_ERROR,
+    horizontal_system,
+    is_true,
+    place_in_words,
+    to_degrees,
+    utm_zone,
+)
+from tidalmpi.io.text import error_in, read_bytes
+from tidalmpi.planning.grids.beds import BedSources, options_for, read_bed
+from tidalmpi.planning.grids.elevations import counts_down
 from tidalmpi.planning.grids.frames import regional_frame
 from tidalmpi.planning.grids.openings import open_grid
 from tidalmpi.planning.grids.regional import regional_grid
@@ -31,27 +43,56 @@ from tidalmpi.planning.grids.regional import regional_grid
 MOST_COLUMNS = 20_000  # of water, so that a first run takes a minute or so
 AMPLITUDE = 1.0  # of the placeholder tide [m]
 _PREVIEW_CELLS = 200  # cells across, for a first look at the bed
+# The template's lines for keys that were not given.
+_HINTS = {
+    "units": "# units: ft  # if they are not metres, and the file does not say so",
+    "offset": "# offset: -1.5  # the file's datum above mean sea level, in metres",
+}
 
 
-def fitted_case(template: str, file: Path, folder: Path) -> str:
-    """The text of a case for the bathymetry in `file`, to be saved in `folder`."""
-    if file.is_dir():
+def fitted_case(template: str, given: Mapping[str, Any], folder: Path) -> tuple[str, list[str]]:
+    """The text of a case in `folder` for the bathymetry with these keys, and the notes on it."""
+    try:
+        return _fitted(template, _source(given), folder)
+    except InputError as error:  # there is no grid yet to give a size to
+        raise InputError(str(error).replace(CROP_ADVICE, "crop the file to the site")) from None
+
+
+def _source(given: Mapping[str, Any]) -> Bathymetry:
+    if "file" not in given:
+        raise InputError("the bathymetry needs a `file`")
+    if (file := Path(given["file"])).is_dir():
         raise error_in(file, None, "this is a folder; for an EFDC model use `tidalmpi import-efdc`")
-    survey = read_survey(file, SurveyOptions())
-    crs, values = _system(survey), survey.data.values
-    down = survey.depths and (values > 0).sum() > (values < 0).sum()
-    for positive in ("down",) if down else ("up", "down"):
-        data: dict[str, Any] = {
-            "crs": crs,
-            "time": {"duration": 1},
-            "grid": {"bathymetry": {"file": file, "positive": positive}},
-        }
+    read_bytes(file, 1)
+    try:
+        return Bathymetry.model_validate({**given, "file": file}).model_copy(update={"file": file})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        reason = fault.get("ctx", {}).get("error", fault["msg"])
+        key = f"`{fault['loc'][0]}`" if fault["loc"] else "the bathymetry"
+        raise InputError(f"{key}: {reason}") from None
+
+
+def _fitted(template: str, source: Bathymetry, folder: Path) -> tuple[str, list[str]]:
+    file = source.file
+    assert file is not None
+    survey = read_survey(file, options_for(source, None))
+    if source.no_data is None:
+        drop_evident_fills(survey)
+    crs, down = _system(survey), counts_down(source, survey)
+    stated = bool(source.positive) or survey.positive == ("down" if down else "up")
+    for flipped in (False,) if down or source.positive else (False, True):
+        keys = source.model_dump(exclude_unset=True) | ({"positive": "down"} if flipped else {})
+        data: dict[str, Any] = {"crs": crs, "time": {"duration": 1}, "grid": {"bathymetry": keys}}
         case = Case.model_validate(data)
         bed = read_bed(case, case.grid.bathymetry)
         if preview := _grid(data, bed, _preview_cell(bed.surface.frame)):
+            down, stated = down or flipped, stated and not flipped
             break
     else:
-        raise error_in(file, None, "this holds next to no water, with either sign; check the file")
+        tried = "with either sign" if flipped else f"as {'depths' if down else 'elevations'}"
+        raise error_in(file, None, f"this holds next to no water, {tried}; check it and `positive`")
+    notes = [*_place_notes(file, survey, bed), *bed.notes]
 
     native = bed.surface.frame
     needed = math.sqrt(preview.areas()[preview.bed < 0].sum() / MOST_COLUMNS)
@@ -60,14 +101,14 @@ def fitted_case(template: str, file: Path, folder: Path) -> str:
     grid = _grid(data, bed, cell) or preview
     edges = _usable_edges(data, grid)
     resolution = f"the file's own are {native.dx:.4g} x {native.dy:.4g} m"
-    return string.Template(template).substitute(
+    text = string.Template(template).substitute(
         crs=(
             f"crs: {crs}  # {horizontal_system(crs).name}"
             if crs
             else "# crs: EPSG:32619  # the file names no system; with none, no Coriolis force"
         ),
         file=json.dumps(_path_as_written(file, folder), ensure_ascii=False),
-        positive=positive,
+        keys=_keys_text(source, "down" if down else "up", stated),
         cell=f"{'# ' * (not cell)}cell: {cell or _round_up(native.dx):g}  # metres; {resolution}",
         boundary_note=(
             "where the data end in deep water. All other edges are walls."
@@ -77,22 +118,52 @@ def fitted_case(template: str, file: Path, folder: Path) -> str:
         boundaries=_boundaries_text(edges),
         **_site(grid),
     )
+    return text, notes
 
 
 def _system(survey: Survey) -> str | None:
-    """The file's own if a case may use it, and otherwise its UTM zone."""
+    """The file's own if it is in true metres at the site, and otherwise its UTM zone."""
     system = horizontal_system(survey.system) if survey.system else None
-    data = survey.data
-    x, y = data.frame.corners() if isinstance(data, Raster) else (data.x, data.y)
+    x, y = outline(survey.data)
     if survey.system is None and survey.axes_unnamed and _is_latitude_first(x, y):
         return utm_zone(float(y.mean()), float(x.mean()))
     if survey.system is None or system is None or not (system.is_projected or system.is_geographic):
         return None
-    if code := system.to_epsg():
-        with contextlib.suppress(ValueError):
+    middle = float(x.mean()), float(y.mean())
+    with contextlib.suppress(ValueError, RuntimeError):
+        if (code := system.to_epsg()) and is_true(survey.system, *middle, NOTABLE_SCALE_ERROR):
             return projected_system(f"EPSG:{code}")
-    place = [float(degrees) for degrees in to_degrees(survey.system, x.mean(), y.mean())]
-    return utm_zone(*place) if math.isfinite(sum(place)) else None
+    with contextlib.suppress(RuntimeError):  # reading the bed then says what is wrong
+        place = [float(degrees) for degrees in to_degrees(survey.system, *middle)]
+        return utm_zone(*place) if math.isfinite(sum(place)) else None
+    return None
+
+
+def _place_notes(file: Path, survey: Survey, bed: BedSources) -> list[str]:
+    """Where the case lies, and what that rests on which will not be said once it has a `crs`."""
+    if bed.system is None:
+        if not on_globe(*outline(survey.data)):
+            return []
+        return [f"{file.name} is read in metres. If it is in degrees, give `crs: EPSG:4326`."]
+    frame = bed.surface.frame
+    place = to_degrees(bed.system, *frame.to_map(frame.nx / 2, frame.ny / 2))
+    said = " ".join(bed.notes)
+    return [
+        f"The site is at {place_in_words(*map(float, place))}, in {bed.system}.",
+        *(f"{file.name}: {remark}." for remark in survey.remarks if remark not in said),
+    ]
+
+
+def _keys_text(source: Bathymetry, positive: str, stated: bool) -> str:
+    """The lines of the bathymetry's keys, but for its file."""
+    given = source.model_dump(exclude_unset=True, exclude_none=True, exclude={"file", "positive"})
+    guess = "" if stated else "GUESS from its values: "
+    lines = [f"positive: {positive}  # {guess}up for elevations, down for depths"]
+    if columns := given.get("columns"):
+        given["columns"] = [int(name) if name.isdecimal() else name for name in columns]
+    lines += [f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
+    lines += [hint for key, hint in _HINTS.items() if key not in given]
+    return "\n".join(f"    {line}" for line in lines)
 
 
 def _is_latitude_first(x: Floats, y: Floats) -> bool:

@@ -1,6 +1,8 @@
 """`init`: a case to start from, the files that it needs, and the schema for editors."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from tidalmpi.case.json_schema import schema_text
 from tidalmpi.errors import InputError
@@ -11,22 +13,26 @@ from tidalmpi.io.text import shown, suggestion
 FOLDER = Path(__file__).parent.parent / "templates"
 TEMPLATES = {"demo": ["demo_bay.asc"], "channel": []}  # and the files that each needs
 SCHEMA = "case.schema.json"
+NOTE = "# NOTE: "  # starts a fitted case's comments on what was assumed
 
 
-def write_starter(target: Path, template: str | None, bed: Path | None, overwrite: bool) -> Path:
-    """Write a case from a `template` or fitted to a `bed` file, and return its path."""
+def write_starter(
+    target: Path, template: str | None, bed: Mapping[str, Any] | None, overwrite: bool
+) -> Path:
+    """Write a case from a `template` or fitted to the keys of a `bed`, and return its path."""
     if template is not None and bed is not None:
         raise InputError("give a template or a bathymetry file, not both")
     name = (template or "demo").lower()
     if name not in TEMPLATES:
         raise InputError(f"there is no template {shown(name)}; {suggestion(name, TEMPLATES)}")
     named = target.suffix.lower() in (".yaml", ".yml")
-    path = target if named else target / f"{'case' if bed else name}.yaml"
-    if bed:
+    path = target if named else target / f"{'case' if bed is not None else name}.yaml"
+    if bed is not None:
         from tidalmpi.setup.first_case import fitted_case
 
         form = (FOLDER / "fitted.yaml.in").read_text(encoding="utf-8")
-        text, needed = fitted_case(form, bed, path.parent), []
+        text, notes = fitted_case(form, bed, path.parent)
+        text, needed = "".join(f"{NOTE}{' '.join(note.split())}\n" for note in notes) + text, []
     else:
         text, needed = (FOLDER / f"{name}.yaml").read_text(encoding="utf-8"), TEMPLATES[name]
     files = {path.parent / file: (FOLDER / file).read_bytes() for file in needed}

@@ -35,10 +35,49 @@ from tidalmpi.io.bathymetry.survey import metres_in
 from tidalmpi.io.projection import horizontal_system
 from tidalmpi.io.text import shown
 
+DEEPEST, HIGHEST = -11_000.0, 8_900.0  # [m] on the Earth
+SHORTEST, LONGEST = 1e-4, 2e7  # [m] of a grid or a cell: from a grain of sand to half the equator
+MOST_LAYERS = 1000
+UNIT_NAMES = "m, cm, mm, ft, us-ft, fathoms"
+
+
+def _on_earth(level: float) -> float:
+    if abs(level) > -DEEPEST:
+        raise ValueError(f"no sea is {abs(level):g} m deep; give this in metres")
+    return level
+
+
+def _possible_lengths(lengths: tuple[float, float]) -> tuple[float, float]:
+    for length in lengths:
+        if not SHORTEST <= length <= LONGEST:
+            raise ValueError(
+                f"{length:g} m is outside the limits of {SHORTEST * 1e3:g} mm to "
+                f"{LONGEST / 1e3:,.0f} km; give this in metres"
+            )
+    return lengths
+
+
+def _few_enough(count: int) -> int:
+    if count > MOST_LAYERS:
+        raise ValueError(
+            f"{count:,} layers is beyond the limit of {MOST_LAYERS:,}; 5 to 30 serve most studies"
+        )
+    return count
+
+
+def _number_as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Level = Annotated[Number, AfterValidator(_on_earth)]
+NameOrNumber = Annotated[Text, BeforeValidator(_number_as_name)]
+GridSize = Annotated[Size, AfterValidator(_possible_lengths)]
+CellSize = Annotated[Cell, AfterValidator(_possible_lengths)]
+
 
 def _length_unit(name: str) -> str:
     if metres_in(name) is None:
-        raise ValueError(f"{shown(name)} is not known here; choose from m, cm, ft, us-ft, fathoms")
+        raise ValueError(f"{shown(name)} is not known here; choose from {UNIT_NAMES}")
     return name
 
 
@@ -53,19 +92,20 @@ class Bathymetry(Section):
     """The bed: exactly one of `depth`, `file` and `efdc`. In a list of these, the first that has
     data at a point counts there."""
 
-    depth: Number | None = None
+    depth: Level | None = None
     """A flat bed this far below zero [m]. Alone, it needs the grid's `size` and `cell`."""
     file: File | None = None
-    """A GeoTIFF, an ESRI ASCII grid, a NetCDF grid, or a table of soundings (XYZ or CSV)."""
+    """A raster (GeoTIFF, BAG, ESRI ASCII or NetCDF), a table of soundings (XYZ, CSV or Excel), or
+    a model's mesh (SMS, ADCIRC, SCHISM, MIKE, FVCOM or UGRID)."""
     efdc: Folder | None = None
     """The folder of an EFDC model, whose cells, straight or curvilinear, and bed are taken."""
     positive: Annotated[Literal["up", "down"], Keyword] | None = None
     """`up` for a file of elevations, `down` for one of depths. Without it, as the file says, or
     else `up`."""
     units: Annotated[Text, AfterValidator(_length_unit)] | None = None
-    """Of the file's values: `m`, `cm`, `ft`, `us-ft` or `fathoms`. Without it, as the file says,
-    or else metres."""
-    offset: Number = 0.0
+    """Of the file's values: `m`, `cm`, `mm`, `ft`, `us-ft` or `fathoms`. Without it, as the file
+    says, or else metres."""
+    offset: Level = 0.0
     """The elevation of the source's datum above the model's zero [m]: negative for a chart datum
     below mean sea level."""
     no_data: Annotated[list[Number], one_or_more(Number)] | None = None
@@ -74,8 +114,16 @@ class Bathymetry(Section):
     """The file's coordinate system, where it states none or a wrong one."""
     variable: Text | None = None
     """The NetCDF variable that holds the bed, where its name does not tell."""
-    columns: Annotated[list[Text], Field(min_length=3, max_length=3)] | None = None
+    columns: Annotated[list[NameOrNumber], Field(min_length=3, max_length=3)] | None = None
     """A table's columns of x (or longitude), y and the bed, by name or counted from 1."""
+    band: NameOrNumber | None = None
+    """The raster's band that holds the bed, by name or counted from 1, where names do not tell."""
+    sheet: NameOrNumber | None = None
+    """The workbook's sheet that holds the soundings."""
+    mask: NameOrNumber | None = None
+    """The variable, band or column that marks land, where its name does not tell, or `none`."""
+    mask_land: Number | None = None
+    """The mask's value on land. Without it, as the file says or the bed shows."""
     max_gap: Positive | None = None
     """Soundings further apart than this have land between them [m]. Without it, the limit
     follows their local spacing."""
@@ -96,6 +144,7 @@ class Bathymetry(Section):
         yield from self._only_with(
             "file", "positive", "no_data", "crs", "variable", "columns", "max_gap"
         )
+        yield from self._only_with("file", "band", "sheet", "mask", "mask_land")
 
 
 def _one_or_layered(value: Any, info: ValidationInfo) -> Any:
@@ -119,7 +168,7 @@ def listed(sources: Sources) -> list[Bathymetry]:
 class StretchedLayers(Section):
     """Layers that are thin where the flow changes quickly with height."""
 
-    count: Count
+    count: Annotated[Count, AfterValidator(_few_enough)]
     """How many. Doubling it cuts each layer in two."""
     stretch: Annotated[Number, Field(ge=1, le=1000)] = 16.0
     """About how many times thinner they are at the bed than near the surface."""
@@ -138,7 +187,8 @@ def _layers(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, list | tuple):
         if (count := whole_number(value)) < 1:
             raise ValueError(f"must be at least 1, not {describe(value)}")
-        return count
+        return _few_enough(count)
+    _few_enough(len(value))
     fractions = [number(share) for share in value]
     if min(fractions, default=0.0) < THINNEST_LAYER:
         raise ValueError(f"give each layer's fraction of the depth, of at least {THINNEST_LAYER:g}")
@@ -161,17 +211,17 @@ class GridSection(Section):
     """A count of equal sigma layers, their fractions of the depth from the bed up, or stretched."""
     shores: Annotated[Literal["sub-grid", "staircase"], Keyword] = "sub-grid"
     """Whether cells and faces follow a finer bed within them, or are level; in a nest too."""
-    size: Size | None = None
+    size: GridSize | None = None
     """`[along x, along y]` [m]. Without it the grid covers the bathymetry."""
-    cell: Cell | None = None
+    cell: CellSize | None = None
     """One number, or `[dx, dy]` [m]. Without it, the bathymetry's resolution."""
     centre: Point | None = None
     """The grid's middle. With `size` and no `centre`, the lower left corner is (0, 0)."""
     rotation: Number | None = None
     """Anticlockwise from east to the grid's x axis [degrees]."""
-    chart_datum: Number = 0.0
+    chart_datum: Level = 0.0
     """The elevation that permit depths count from [m]."""
-    lowest_tide: Number | None = None
+    lowest_tide: Level | None = None
     """The elevation of the lowest astronomical tide at the turbines, which their clearance counts
     from [m]. Without it, it is estimated from the forcing and the regional run."""
 
@@ -187,9 +237,9 @@ class Nest(Section):
 
     centre: Point
     """The nest's middle."""
-    size: Size
+    size: GridSize
     """`[along x, along y]` [m]."""
-    cell: Cell
+    cell: CellSize
     """One number, or `[dx, dy]` [m]."""
     rotation: Number = 0.0
     """Anticlockwise from east to the nest's x axis [degrees]."""

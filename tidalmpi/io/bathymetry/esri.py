@@ -38,7 +38,8 @@ def read_esri_ascii(file: InputFile, options: SurveyOptions) -> Survey:
     no_data = header.get("nodata_value", DEFAULT_NO_DATA)
     # The header and the rows often print single precision's lowest number to different lengths.
     absent = (values == no_data) | (np.abs(values) > 1e30)
-    return Survey(Raster(frame, np.where(absent, np.nan, values)[::-1].copy()))
+    remarks = tuple(re.findall(r"^[ \t]*#.*", file.text[:HEAD], re.MULTILINE))
+    return Survey(Raster(frame, np.where(absent, np.nan, values)[::-1].copy()), statements=remarks)
 
 
 def _header(path: Path, lines: Lines) -> dict[str, float]:

@@ -7,21 +7,39 @@ it in `FORMATS`. It then serves for beds, roughness, initial values and `init`.
 from dataclasses import replace
 from pathlib import Path
 
+from tidalmpi.io.bathymetry.bag import BAG
 from tidalmpi.io.bathymetry.esri import ESRI_ASCII
 from tidalmpi.io.bathymetry.geotiff import GEOTIFF
 from tidalmpi.io.bathymetry.gridded import NETCDF_GRID
+from tidalmpi.io.bathymetry.meshes.text import ADCIRC, GMSH, MIKE, SMS
 from tidalmpi.io.bathymetry.survey import MOST_TEXT_BYTES, Survey, SurveyOptions
 from tidalmpi.io.bathymetry.xyz import read_soundings
 from tidalmpi.io.formats import FileFormat, InputFile, format_of
 from tidalmpi.io.phrases import in_words
+from tidalmpi.io.tables.workbook import is_workbook, workbook_text
 from tidalmpi.io.text import error_in, read_text
 
 # The first that recognises a file reads it, so a special kind of NetCDF goes above the general.
 FORMATS: list[FileFormat[SurveyOptions, Survey]] = [
     GEOTIFF,
+    BAG,
     NETCDF_GRID,
+    SMS,
+    MIKE,
+    ADCIRC,
+    GMSH,
     ESRI_ASCII,
 ]
+TABLE, WORKBOOK = "a table", "a workbook"
+# The keys that serve only some formats.
+SERVED = {
+    "variable": [NETCDF_GRID.name],
+    "band": [GEOTIFF.name, BAG.name],
+    "columns": [TABLE, WORKBOOK],
+    "sheet": [WORKBOOK],
+    "mask": [NETCDF_GRID.name, GEOTIFF.name, TABLE, WORKBOOK],
+    "mask_land": [NETCDF_GRID.name, GEOTIFF.name, TABLE, WORKBOOK],
+}
 
 
 def read_any_survey(path: Path, options: SurveyOptions) -> Survey:
@@ -30,12 +48,19 @@ def read_any_survey(path: Path, options: SurveyOptions) -> Survey:
     A text file's coordinate system may stand in a .prj file beside it.
     """
     file = InputFile(path, _limited_text)
-    if found := format_of(file, FORMATS):
-        survey = found.read(file, options)
+    ruled_out = in_words(list(dict.fromkeys(known.name for known in FORMATS)), "or")
+    found = None
+    if is_workbook(file):
+        text = workbook_text(path, options.sheet)
+        kind, survey = WORKBOOK, read_soundings(path, text, options, ruled_out)
+    elif found := format_of(file, FORMATS):
+        kind, survey = found.name, found.read(file, options)
     else:
-        ruled_out = in_words([known.name for known in FORMATS], "or")
-        survey = read_soundings(path, file.text, options, ruled_out)
-    if options.file_crs or (found and found.binary):
+        kind, survey = TABLE, read_soundings(path, file.text, options, ruled_out)
+    for key, kinds in SERVED.items():
+        if getattr(options, key) is not None and kind not in kinds:
+            survey = survey.remarking(f"`{key}` does not apply to {kind}, and is not used")
+    if found and found.binary:
         return survey
     return replace(survey, system=_system_in_prj(path) or survey.system)
 

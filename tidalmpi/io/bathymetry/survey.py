@@ -1,26 +1,29 @@
 """What the readers of rasters and soundings are asked for, what they give, and their limits."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from tidalmpi.arrays import Floats
+from tidalmpi.arrays import Floats, Ints
 from tidalmpi.grid.raster import Raster
-from tidalmpi.io.projection import horizontal_system, transform
+from tidalmpi.io.projection import horizontal_system
+from tidalmpi.io.tables.table import words
 from tidalmpi.io.text import error_in
 
 MOST_CELLS = 200_000_000  # that are read of a raster
 MOST_SOUNDINGS = 30_000_000
 MOST_TEXT_BYTES = 1_000_000_000
-READ_WHOLE = 1_000_000  # cells; of a larger raster, only the part under the grid is read
+CROP_ADVICE = "give the grid a `size` and `centre`"
 
 # Patterns for the names of units, and their lengths [m].
 UNITS = {
     r"m|met(er|re)s?": 1.0,
     r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"km|kilomet(er|re)s?": 1000.0,
     r"ft|f(oo|ee)t": 0.3048,
     r"us ?(survey )?(ft|f(oo|ee)t)|(ft|foot) ?us": 1200 / 3937,
     r"fm|fathoms?": 1.8288,
@@ -33,7 +36,14 @@ NORTHING = {"y", "n", "north", "northing", "northings", *LATITUDE}
 DEPTH = {"depth", "depths", "deptho", "sounding", "soundings"}
 BED = {
     *("z", "h", "elevation", "elev", "height", "altitude", "bed", "level", "topo", "topography"),
-    *("bathymetry", "bathy", "band1", *DEPTH),
+    *("bathymetry", "bathy", "band1", "hz", *DEPTH),
+}
+HEIGHT = {"elevation", "elev", "height", "altitude"}
+# Of what surveys keep beside a bed.
+ANCILLARY = {
+    *("uncertainty", "uncert", "unc", "tvu", "thu", "tpu", "error", "err", "accuracy", "quality"),
+    *("std", "stdev", "stddev", "sd", "deviation", "variance", "count", "density", "contributor"),
+    *("source", "tid", "sid", "flag", "hillshade", "shade", "slope", "backscatter", "intensity"),
 }
 
 
@@ -55,6 +65,30 @@ class Survey:
     depths: bool = False  # whether the values are called depths
     axes_unnamed: bool = False  # whether only their order tells x from y
     scaling: tuple[float, float] = (1.0, 0.0)  # the factor and offset that unpacked the values
+    heights: bool = False  # whether the values are called elevations
+    positive: str | None = None  # "up" or "down", where the file or its format says so outright
+    sign_stated_by: str = "header"  # or "system", or "format"
+    position_unit: float | None = None  # of points, where it is stated apart from a system [m]
+    triangles: Ints | None = None  # of a mesh, as three indices of its points in each row
+    statements: tuple[str, ...] = ()  # what the file says of its values, the most particular first
+    remarks: tuple[str, ...] = ()  # what was chosen or assumed in reading it, for the user
+
+    def remarking(self, *remarks: str) -> "Survey":
+        return replace(self, remarks=(*self.remarks, *remarks))
+
+    def with_values(self, values: Floats) -> "Survey":
+        data = self.data
+        if isinstance(data, Raster):
+            return replace(self, data=Raster(data.frame, values))
+        return replace(self, data=data._replace(values=values))
+
+    def called(self, name: str) -> "Survey":
+        """With what the name of its values tells of them."""
+        spelt = words(name)
+        depths = bool(DEPTH.intersection(spelt))
+        heights = bool(HEIGHT.intersection(spelt)) and not depths
+        unit = self.unit or unit_in(name)
+        return replace(self, unit=unit, depths=depths, heights=heights)
 
 
 @dataclass(frozen=True)
@@ -68,25 +102,20 @@ class SurveyOptions:
     columns: list[str] | None = None  # of x, y and the value, by name or by number from 1
     no_data: list[float] | None = None  # the values that mark a gap
     max_gap: float | None = None  # the widest between soundings that is interpolated over [m]
-
-    def crop(self, x: Floats, y: Floats, stated: str | None) -> tuple[slice, slice]:
-        """The rows and columns to read of a raster with these cell centres."""
-        if self.around is None or x.size * y.size <= READ_WHOLE:
-            return slice(0, y.size), slice(0, x.size)
-        east, north, radius = self.around
-        ring = np.linspace(0, 2 * np.pi, 90)
-        a, b = east + 1.01 * radius * np.cos(ring), north + 1.01 * radius * np.sin(ring)
-        name = self.file_crs or stated
-        system = horizontal_system(name) if name else None
-        if self.crs and name and system and (system.is_projected or system.is_geographic):
-            a, b = transform(self.crs, name, a, b)
-            a = (a - x.min()) % 360 + x.min() if system.is_geographic else a
-        return _span(y, b), _span(x, a)
+    band: str | None = None  # of a raster, by name or by number from 1
+    sheet: str | None = None  # of a workbook
+    mask: str | None = None  # the variable, band or column that marks land, or "none"
+    mask_land: float | None = None  # its value on land
+    positive: str | None = None  # "up" or "down"
+    is_bed: bool = True  # rather than another map, which has none of these keys
 
 
-def _span(centres: Floats, needed: Floats) -> slice:
-    first, last = sorted(int(np.abs(centres - end).argmin()) for end in (min(needed), max(needed)))
-    return slice(max(first - 2, 0), min(last + 3, centres.size))
+def is_ancillary(name: str) -> bool:
+    return bool(ANCILLARY.intersection(words(name)[:4]))
+
+
+def names_a_bed(name: str) -> bool:
+    return bool(BED.intersection(words(name))) and not is_ancillary(name)
 
 
 def metres_in(unit: str) -> float | None:
@@ -95,12 +124,32 @@ def metres_in(unit: str) -> float | None:
     return next((size for spelt, size in UNITS.items() if re.fullmatch(spelt, name)), None)
 
 
+def unit_in(label: str) -> float | None:
+    """The first length among a label's words, as in "Depth below M.S.L. (US survey feet)" [m].
+
+    In a name such as bed_50cm or "50 cm grid", the length is a resolution and does not count.
+    """
+    spelt = words(re.sub(r"\b(\w\.){2,}\w?|(?<![^\W_])\d[\d.]* ?[a-zA-Z]+", " ", label[:200]))
+    phrases = (" ".join(spelt[n : n + count]) for n in range(len(spelt)) for count in (3, 2, 1))
+    return next(filter(None, map(metres_in, phrases)), None)
+
+
+def position_factor(unit: float | None, system: str | None) -> float:
+    """That takes positions in a stated `unit` [m] to their system's unit, or else to metres."""
+    known = horizontal_system(system) if system and unit else None
+    if unit is None or (known and not known.is_projected):
+        return 1.0
+    factor = unit / (known.axis_info[0].unit_conversion_factor if known else 1.0)
+    # Labels seldom tell the US survey foot from the international one, but systems do.
+    return 1.0 if math.isclose(factor, 1, rel_tol=1e-5) else factor
+
+
 def check_cells(path: Path, nx: int, ny: int) -> None:
     """Refuse a raster that is too large to read."""
     if nx * ny > MOST_CELLS:
         raise error_in(
             path,
             None,
-            f"{nx:.7g} by {ny:.7g} cells is beyond the limit of {MOST_CELLS:,}; give the grid a "
-            "`size` and `centre` within it, or crop or coarsen it with gdalwarp",
+            f"{nx:.7g} by {ny:.7g} cells is beyond the limit of {MOST_CELLS:,}; "
+            f"{CROP_ADVICE}, or coarsen it with gdalwarp",
         )

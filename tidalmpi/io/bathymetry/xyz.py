@@ -1,25 +1,31 @@
 """Tables of soundings. Clean stretches are parsed in bulk, and only the others line by line."""
 
 import csv
+import functools
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.io.bathymetry import survey
-from tidalmpi.io.bathymetry.survey import Points, Survey, SurveyOptions, metres_in
-from tidalmpi.io.projection import DEGREES
+from tidalmpi.io.bathymetry.masks import Companion, is_mask, masked
+from tidalmpi.io.bathymetry.positions import on_globe
+from tidalmpi.io.bathymetry.survey import Points, Survey, SurveyOptions, metres_in, unit_in
+from tidalmpi.io.projection import DEGREES, horizontal_system
 from tidalmpi.io.tables.numbers import read_numbers
 from tidalmpi.io.tables.table import COMMENT, DELIMITERS, MISSING, NUMERIC, Table, words
-from tidalmpi.io.text import error_in, shown, suggestion
+from tidalmpi.io.text import error_in, shown, suggestion, to_number
 
 HEAD = 50_000  # characters in which the layout is sought
 STRETCH = 200_000  # characters that are parsed at a time
+STATED_NO_DATA = re.compile(
+    r"\b(?:no[ _-]?data|missing|fill|null)(?:[ _]?values?)?\s*[:= ]\s*(\S+)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -40,21 +46,51 @@ def read_soundings(path: Path, text: str, options: SurveyOptions, ruled_out: str
     layout = _layout(path, head if len(text) <= HEAD else head[:-1], ruled_out)
     columns = _columns(path, layout, options.columns)
     start = sum(len(line) + 1 for line in head[: layout.first])
-    parts = [
-        _parse(path, stretch, line, layout, columns)
-        for line, stretch in _stretches(text, start, layout.first + 1)
+
+    def read(wanted: list[int]) -> Floats:
+        stretches = _stretches(text, start, layout.first + 1)
+        return np.concatenate([_parse(path, part, n, layout, wanted) for n, part in stretches]).T
+
+    names = layout.names or [""] * layout.width
+    above = [line for line in head[: layout.first] if line != layout.header]
+    found = _described(Points(*read(columns)), [names[n] for n in columns], above)
+    if options.columns:
+        found = replace(found, axes_unnamed=False)
+    others = [
+        Companion(
+            name or str(n + 1), {}, functools.partial(lambda n: read([*columns[:2], n])[2], n)
+        )
+        for n, name in enumerate(names)
+        if n not in columns
     ]
-    x, y, values = np.concatenate(parts).T
-    east, north, bed = (words(layout.names[n]) if layout.names else [] for n in columns)
+    return masked(path, found, others, options)
+
+
+def _described(points: Points, names: list[str], above: list[str]) -> Survey:
+    """With what the `names` of its three columns say, and the lines `above` them."""
+    east, north, _ = map(words, names)
     degrees = survey.LONGITUDE.intersection(east) and survey.LATITUDE.intersection(north)
-    units = map(metres_in, [" ".join(bed[-3:]), " ".join(bed[-2:]), *bed])
-    return Survey(
-        Points(x, y, values),
+    for stated in filter(None, map(STATED_NO_DATA.search, above)):
+        points.values[points.values == to_number(stated[1].rstrip(",;."))] = np.nan
+    found = Survey(
+        points,
         DEGREES if degrees else None,
-        next(filter(None, units), None),
-        depths=bool(survey.DEPTH.intersection(bed)),
-        axes_unnamed=not (options.columns or survey.EASTING.intersection(east)),
+        axes_unnamed=not survey.EASTING.intersection(east),
+        position_unit=None if degrees else unit_in(names[0]),
+        statements=(names[2], *above),
     )
+    # A remark may name the system of other columns, or one that these were converted from.
+    codes = set(re.findall(r"\bEPSG\W{0,3}(\d{4,5}(?:\+\d{4,5})?)\b", " ".join(above), re.I))
+    small = bool(points.x.size) and (on_globe(points.x, points.y) or on_globe(points.y, points.x))
+    fitting = [
+        name
+        for name in (f"EPSG:{code}" for code in codes)
+        if (system := horizontal_system(name))
+        and (system.is_geographic if small else system.is_projected and not degrees)
+    ]
+    if len(fitting) == 1:
+        found = replace(found, system=fitting[0]).remarking(f"its header names {fitting[0]}")
+    return found.called(names[2])
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -136,6 +172,9 @@ def _columns(path: Path, layout: _TableLayout, given: list[str] | None) -> list[
     filled = [n for n in range(layout.width) if not names or names[n]]
     if len(east) == len(north) == 1:
         rest = [n for n in filled if n not in east + north]
+        rest = [
+            n for n in rest if not (survey.is_ancillary(names[n]) or is_mask(names[n], {}))
+        ] or rest
         if len(bed := [n for n in bed if n in rest] or rest) == 1:
             return east + north + bed
     elif len(filled) == 3 and bed in ([], filled[2:]):

@@ -15,14 +15,14 @@ from tidalmpi.grid.grid import Grid
 from tidalmpi.grid.ponds import bodies_of
 from tidalmpi.grid.raster import Layers, Raster, Surface, Warped
 from tidalmpi.grid.soundings import Soundings
-from tidalmpi.io.bathymetry.raster import on_map, read_survey, with_values
-from tidalmpi.io.bathymetry.survey import Survey, SurveyOptions, metres_in
+from tidalmpi.grid.triangles import Triangulated
+from tidalmpi.io.bathymetry.raster import gridded_near_site, read_survey, surface_of
+from tidalmpi.io.bathymetry.survey import SurveyOptions, metres_in
 from tidalmpi.io.efdc.grid import grid_warnings, read_efdc_bed
-from tidalmpi.io.text import error_in
+from tidalmpi.io.projection import horizontal_system
+from tidalmpi.planning.grids.elevations import datum_notes, elevations
+from tidalmpi.planning.grids.plausibility import check_range, doubts
 
-DEEPEST, HIGHEST = -11_000.0, 8_900.0  # [m] on the Earth
-USUAL_NO_DATA = (-99999, -32768, -32767, -9999, 9999, 32767, 99999)
-LAND_MASK_SHARE = 0.05  # of the values; with more exact zeros than this, zero marks land
 NOTABLE_STEP = 0.25  # [m] between overlapping sources, that is worth a note
 
 
@@ -33,6 +33,7 @@ class BedSources:
     surface: Layers  # of elevations
     names: list[str]  # of the file or folder of each of its parts
     notes: list[str]
+    system: str | None = None  # of the map: the case's, or else the first that a file states
 
 
 class Levels(NamedTuple):
@@ -50,7 +51,7 @@ def read_bed(case: Case, sources: Sources) -> BedSources:
     if area.size and area.centre:
         around = *area.centre, math.hypot(*area.size) / 2
     parts: list[Surface] = []
-    names, floor = [], math.nan
+    names, floor, system = [], math.nan, case.crs
     notes: list[str] = []
     for source in listed(sources):
         if source.depth is not None:
@@ -63,64 +64,58 @@ def read_bed(case: Case, sources: Sources) -> BedSources:
             notes += grid_warnings(raster.frame)
             names.append(source.efdc.name)
         elif source.file is not None:
-            given = source.variable, source.columns, source.no_data, source.max_gap
-            parts.append(
-                _read_file(source, SurveyOptions(case.crs, source.crs, around, *given), notes)
-            )
+            surface, stated = _read_file(source, options_for(source, case.crs, around), notes)
+            parts.append(surface)
+            system = system or stated
             names.append(source.file.name)
     if not parts and not (area.size and area.cell):
         raise case.error("grid.bathymetry", "a `depth` hides the sources after it; put it last")
     frames = [part.frame for part in parts] or [Frame((0.0, 0.0), 1, 1, 1.0, 1.0)]
     widest = max(frames, key=lambda f: (f.curved, f.nx * f.dx * f.ny * f.dy))
-    return BedSources(Layers(widest, parts, floor), names, notes)
+    return BedSources(Layers(widest, parts, floor), names, notes, system)
 
 
-def _read_file(source: Bathymetry, options: SurveyOptions, notes: list[str]) -> Surface:
+def options_for(
+    source: Bathymetry, crs: str | None, around: tuple[float, float, float] | None = None
+) -> SurveyOptions:
+    """What a reader needs to know of a source, in a case whose system is `crs`."""
+    keys = {"variable", "columns", "no_data", "max_gap", "band", "sheet", "mask", "mask_land"}
+    given = source.model_dump(include=keys)
+    return SurveyOptions(crs, source.crs, around, positive=source.positive, **given)
+
+
+def _read_file(
+    source: Bathymetry, options: SurveyOptions, notes: list[str]
+) -> tuple[Surface, str | None]:
+    """Its elevations on the case's map, and its own system if that is a projected one."""
     assert source.file is not None
-    survey = read_survey(source.file, options)
-    remarks: list[str] = []
-    values = _elevations(source, survey, remarks)
-    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
-    if not DEEPEST <= low <= high <= HIGHEST:
-        message = f"the bed runs from {low:.6g} to {high:.6g} m; check `units` and `no_data`"
-        raise error_in(source.file, None, message)
-    surface = on_map(source.file, with_values(survey, values), options)
+    name, survey = source.file.name, read_survey(source.file, options)
+    remarks = list(survey.remarks)
+    values = elevations(source, survey, remarks)
+    check_range(source, values)
+    survey = gridded_near_site(survey.with_values(values), options)
+    surface = surface_of(source.file, survey, options)
     if isinstance(surface, Warped):
         remarks.append(f"reprojected to {options.crs}")
     if isinstance(surface, Soundings):
         gaps = f"over {source.max_gap:g} m" if source.max_gap else "wide for their spacing"
-        remarks.append(f"{values.size:,} points are interpolated, and gaps {gaps} are land")
+        remarks.append(f"{surface.x.size:,} points are interpolated, and gaps {gaps} are land")
+    elif isinstance(surface, Triangulated):
+        count = surface.corners.shape[1]
+        remarks.append(f"it is a mesh of {count:,} triangles, and all outside them is land")
+    if options.around and (cell := min(surface.frame.dx, surface.frame.dy)) > options.around[2]:
+        remarks.append(
+            f"its values are {cell:,.0f} m apart, which shows next to nothing of the site"
+        )
+    if source.max_gap and not isinstance(surface, Soundings):
+        remarks.append("`max_gap` applies only to soundings, and is not used")
     if remarks:
-        notes.append(f"{source.file.name}: {'; '.join(remarks)}.")
-    return surface
-
-
-def _elevations(source: Bathymetry, survey: Survey, remarks: list[str]) -> Floats:
-    """A file's values as metres above the model's zero. What is assumed goes into `remarks`."""
-    values = survey.data.values
-    if source.no_data is None:
-        for mark in (np.nanmin(values), np.nanmax(values)):
-            if mark in USUAL_NO_DATA:
-                values[values == mark] = np.nan
-                remarks.append(f"{mark:g} is taken for no data")
-    above, below, zeros = (values > 0).sum(), (values < 0).sum(), (values == 0).sum()
-    # Many files call their values depths and still count them upwards.
-    down = source.positive == "down" if source.positive else survey.depths and above > below
-    if down and not source.positive:
-        remarks.append("its values are read as depths, positive down")
-    masked = zeros > LAND_MASK_SHARE * (above + below + zeros) and bool(above) != bool(below)
-    if masked and source.no_data is None:
-        if down and above:
-            values[values == 0] = np.nan
-            remarks.append("a depth of exactly 0 is taken for land")
-        elif below:
-            remarks.append(
-                "much of it is exactly 0 and will flood; if that is land, add `no_data: 0`"
-            )
-    unit = (metres_in(source.units) if source.units else survey.unit) or 1.0
-    if unit != 1:
-        remarks.append(f"its values are in units of {unit:.6g} m")
-    return values * (-unit if down else unit) + source.offset
+        notes.append(f"{name}: {'; '.join(remarks)}.")
+    notes += datum_notes(name, source, survey)
+    if np.isfinite(survey.data.values).any():
+        notes += [f"{name} {doubt}" for doubt in doubts(source, survey, surface.frame)]
+    stated = survey.system and horizontal_system(survey.system)
+    return surface, survey.system if stated and stated.is_projected else None
 
 
 def bed_on(

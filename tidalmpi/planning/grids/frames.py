@@ -6,9 +6,16 @@ import numpy as np
 
 from tidalmpi.case import Case
 from tidalmpi.grid.frame import Frame
-from tidalmpi.planning.grids.beds import (
-    BedSources,
+from tidalmpi.io.projection import (
+    MOST_SCALE_ERROR,
+    NOTABLE_SCALE_ERROR,
+    distortion,
+    horizontal_system,
+    place_in_words,
+    to_degrees,
+    utm_zone,
 )
+from tidalmpi.planning.grids.beds import BedSources
 from tidalmpi.planning.grids.layers import layer_count
 
 MOST_CELLS = 2_000_000_000  # in three dimensions
@@ -17,6 +24,13 @@ MOST_COLUMNS = 50_000_000
 
 def regional_frame(case: Case, bed: BedSources) -> Frame:
     """The regional grid's cells: as the case gives them, and otherwise as its bathymetry has."""
+    frame = _cells(case, bed)
+    if bed.system:
+        _check_map(case, bed.system, frame)
+    return frame
+
+
+def _cells(case: Case, bed: BedSources) -> Frame:
     grid = case.grid
     size, cell, centre, rotation = grid.size, grid.cell, grid.centre, grid.rotation or 0.0
     if bed.surface.parts:
@@ -43,6 +57,46 @@ def regional_frame(case: Case, bed: BedSources) -> Frame:
             centre = centre or (float(middle[0]), float(middle[1]))
     assert size is not None and cell is not None
     return frame_of(case, "grid", size, cell, centre, rotation)
+
+
+def _check_map(case: Case, system: str, frame: Frame) -> None:
+    """The model takes the map's lengths for true ones, and its axes for right-handed."""
+    x, y = map(float, frame.to_map(frame.nx / 2, frame.ny / 2))
+    if (found := distortion(system, x, y)) is None:
+        raise case.error("crs", "the grid lies outside this system; check it and `grid.centre`")
+    if found.mirrored or found.error > MOST_SCALE_ERROR:
+        place, zone = _place_and_zone(system, x, y)
+        change = "stretches" if found.scale > 1 else "shrinks"
+        fault = f"{change} lengths by a factor of {found.scale:.3g}"
+        raise case.error(
+            "crs",
+            f"at the grid, near {place}, {horizontal_system(system).name} "
+            f"{'shows the ground in a mirror' if found.mirrored else fault}. If the site is there, "
+            f"use `crs: {zone}`, and give a bed that states no system its own `crs` beside `file`; "
+            "if not, check the system and the order of x and y",
+        )
+
+
+def scale_notes(system: str | None, frame: Frame) -> list[str]:
+    """On lengths that are wrong at the grid's middle or corners, though not enough to refuse."""
+    if system is None:
+        return []
+    middle = tuple(map(float, frame.to_map(frame.nx / 2, frame.ny / 2)))
+    found = [distortion(system, x, y) for x, y in (middle, *zip(*frame.corners(), strict=True))]
+    errors = [0.0 if place is None else place.error for place in found]
+    if max(errors) <= NOTABLE_SCALE_ERROR:
+        return []
+    note = (
+        f"In {horizontal_system(system).name}, lengths on the grid err by up to {max(errors):.1%}"
+    )
+    if errors[0] < max(errors) / 2:
+        return [f"{note}, towards its corners."]
+    return [f"{note}; `crs: {_place_and_zone(system, *middle)[1]}` fits the site better."]
+
+
+def _place_and_zone(system: str, x: float, y: float) -> tuple[str, str]:
+    longitude, latitude = map(float, to_degrees(system, x, y))
+    return place_in_words(longitude, latitude), utm_zone(longitude, latitude)
 
 
 def frame_of(

@@ -18,6 +18,7 @@ from tidalmpi.planning.grids.beds import (
     check_sign,
     without_ponds,
 )
+from tidalmpi.planning.grids.frames import scale_notes
 from tidalmpi.planning.grids.openings import FineShores, open_grid
 
 # No water is expected above so many times the highest forced level, plus this margin [m].
@@ -39,7 +40,7 @@ def regional_grid(
     """
     still, level = float(np.median(initial_level)), np.maximum(initial_level, forced[1])
     levels = Levels(min(forced[0], still), still, float(level.max()))
-    notes += source.notes
+    notes += [*source.notes, *scale_notes(source.system, frame)]
     bed, samples = bed_on(case, source, frame, levels, "the grid", notes)
     if not np.isfinite(bed).any():
         raise case.error(

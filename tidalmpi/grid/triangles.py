@@ -1,0 +1,78 @@
+"""Another model's mesh as a surface: linear in its triangles, and without data outside them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tidalmpi.arrays import Floats, Ints
+from tidalmpi.grid.frame import Frame
+from tidalmpi.grid.raster import Sampler, Surface, spanning
+from tidalmpi.grid.soundings import MOST_DEFAULT_CELLS
+
+ON_EDGE = 1e-9  # of a triangle's height; a point this far outside it is still inside
+
+
+@dataclass(frozen=True)
+class Triangulated(Surface):
+    """Make one with `triangulated`. A corner whose value is NaN marks land."""
+
+    frame: Frame
+    corners: Floats  # x, y and the value, as (3, triangle, corner)
+
+    def sampler(self, frame: Frame) -> Sampler:
+        import shapely
+
+        low, high = self.corners[:2].min(axis=2), self.corners[:2].max(axis=2)
+        reach = np.array(frame.corners())
+        first, last = reach.min(axis=1, keepdims=True), reach.max(axis=1, keepdims=True)
+        near = ((high >= first) & (low <= last)).all(axis=0)
+        corners = self.corners[:, near]
+        boxes = shapely.STRtree(shapely.box(*low[:, near], *high[:, near]))
+
+        def at(x: Floats, y: Floats) -> Floats:
+            east, north = np.ravel(x), np.ravel(y)
+            point, triangle = boxes.query(shapely.points(east, north))
+            shares = _shares(*corners[:2, triangle], east[point], north[point])
+            inside = (shares >= -ON_EDGE).all(axis=1)
+            found = np.full(east.size, np.nan)
+            found[point[inside]] = _weighted(corners[2, triangle[inside]], shares[inside])
+            return found.reshape(np.shape(x))
+
+        return at
+
+
+def triangulated(x: Floats, y: Floats, values: Floats, triangles: Ints) -> Triangulated | None:
+    """`triangles` holds the indices of three nodes in each row. None if they cover no area."""
+    corners = np.array([x, y, values])[:, triangles]
+    doubled = np.abs(_opposite_areas(*corners[:2], corners[0, :, 0], corners[1, :, 0])[:, 0])
+    if not (doubled > 0).any():
+        return None
+    corners, doubled = corners[:, doubled > 0], doubled[doubled > 0]
+    # A mesh is fine where its maker cared, so its smaller elements set the resolution.
+    cell = math.sqrt(np.quantile(doubled, 0.25))
+    cell = max(cell, math.sqrt(np.ptp(corners[0]) * np.ptp(corners[1]) / MOST_DEFAULT_CELLS))
+    return Triangulated(spanning(corners[0], corners[1], cell), corners)
+
+
+def _opposite_areas(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
+    """Twice the signed area between a point and the side that faces each corner."""
+    east, north = xs - x[:, None], ys - y[:, None]
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return east[:, ahead] * north[:, behind] - east[:, behind] * north[:, ahead]
+
+
+def _shares(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
+    """The barycentric coordinates of a point in each triangle."""
+    areas = _opposite_areas(xs, ys, x, y)
+    whole = areas.sum(axis=1, keepdims=True)
+    return np.divide(areas, whole, out=np.full_like(areas, -1.0), where=whole != 0)
+
+
+def _weighted(values: Floats, shares: Floats) -> Floats:
+    """The mean of the corners that have values, where those hold at least half of the weight."""
+    known = (shares * np.isfinite(values)).sum(axis=1)
+    mean = np.nansum(shares * values, axis=1) / np.maximum(known, 0.5)
+    # Round-off must not ruffle a flat bed.
+    mean = np.clip(mean, np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1))
+    return np.where(known >= 0.5, mean, np.nan)
