@@ -6,10 +6,8 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.forcing.boundaries import Boundary
-from tidalmpi.forcing.signals import Adjusted, Series, Signal
+from tidalmpi.forcing.signals import Adjusted, Series, Signal, Span
 from tidalmpi.forcing.tide import DAY, HarmonicTide
-
-Span = tuple[float, float]  # [s] from the case's start
 
 
 def known_span(signal: Signal) -> Span | None:

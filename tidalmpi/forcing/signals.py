@@ -10,6 +10,8 @@ from tidalmpi.arrays import Floats
 
 PHASE_PER_STEP = 0.02  # [radians] of the forcing; friction then lags by about half a degree
 
+Span = tuple[float, float]  # [s] from the case's start
+
 
 class Signal(Protocol):
     """A level, a discharge or any other value, in SI units, as a function of time [s]."""

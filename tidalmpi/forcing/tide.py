@@ -22,6 +22,9 @@ from tidalmpi.forcing.signals import PHASE_PER_STEP
 Convention = Literal["schureman", "foreman"]
 
 DAY = 86400.0  # [s]
+YEAR = 365.25 * DAY  # [s]
+LUNAR_DAY = 89_428.0  # [s]
+MEAN = "Z0"  # the constituent of no speed
 MID_LATITUDE = 45.0  # [degrees], where none is known: nodal corrections barely depend on it
 # UTide's name for the wave at the speed of each of NOAA's that it does not know. LDA2 and RHO1 are
 # mere spellings. NO1 and MO3 have nodal corrections of their own, and so other constants.
@@ -67,9 +70,13 @@ class HarmonicTide:
         return np.asarray((each_day @ np.exp(1j * np.outer(self.speeds, within_a_day))).real)
 
     @property
+    def mean(self) -> float:
+        return float(self.envelopes[0, self.speeds == 0].real.sum())
+
+    @property
     def longest_step(self) -> float:
         """From the root mean square of the speeds, each weighted by its amplitude squared."""
-        energy = np.abs(self.envelopes[0]) ** 2
+        energy = np.abs(self.envelopes[0]) ** 2 * (self.speeds > 0)
         weighted = energy @ self.speeds**2
         return float(PHASE_PER_STEP * np.sqrt(energy.sum() / weighted)) if weighted else np.inf
 
@@ -104,6 +111,10 @@ def predict_tide(
     return HarmonicTide(speeds, float(times[0]), amplitudes * waves * np.exp(-1j * lags), constants)
 
 
+def usual_spelling(name: str) -> str:
+    return _SPELLINGS.get(name.upper(), name.upper())
+
+
 def _known(name: str) -> str:
     from utide import constit_index_dict
 
@@ -111,7 +122,7 @@ def _known(name: str) -> str:
     if name.upper() not in known:
         close = difflib.get_close_matches(name.upper(), known, n=1) or ["M2"]
         raise ValueError(f"{name!r} is not a known tidal constituent; did you mean {close[0]}?")
-    return _SPELLINGS.get(name.upper(), name.upper())
+    return usual_spelling(name)
 
 
 def _foremans_waves(

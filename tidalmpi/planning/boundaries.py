@@ -15,12 +15,14 @@ from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.flow.edges import LEVEL
 from tidalmpi.forcing.basin import basin_behind
 from tidalmpi.forcing.boundaries import Boundary
+from tidalmpi.forcing.means import mean_level
 from tidalmpi.forcing.signals import Adjusted, Constant, Signal
+from tidalmpi.forcing.tide import HarmonicTide
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.grid import Grid, side_openings
 from tidalmpi.planning.signals import still_level
 
-SAMPLES_OF_A_RUN = 1500  # evenly spaced times, from which a signal's mean and range are found
+SAMPLES_OF_A_RUN = 1500  # evenly spaced times, from which a signal's range is found
 MOST_STRETCHES = 50  # that a boundary is divided into; each end's signal is evaluated every step
 
 
@@ -106,12 +108,25 @@ def _boundary(
             error_at=case.error,
             locate=locate,
             convention=case.physics.tide_convention,
+            delay=boundary.delay,
+            straight=case.physics.series_curve == "straight",
         )
+        if quantity != "level" and given.offset is not None:
+            mean = ", or give a mean flow as `Z0: [FLOW, 0]` in `constituents`" * given.is_harmonic
+            raise setting.error(f"this applies only to levels; remove it{mean}", "offset")
         found = given.signals(setting)
         if len(found) > 1 and (quantity == "discharge" or len(boundary.level or ()) > 1):
             raise setting.error("this varies along the boundary; give it as the only `level`")
-        about_mean = quantity == "level" and not given.is_harmonic
-        return [_adjusted(case, boundary, signal, about_mean) for signal in found]
+        if (boundary.scale, boundary.delay) == (1, 0):
+            return found
+        means = [
+            _unscaled(case, given, own, boundary.delay) if quantity == "level" else 0.0
+            for own in found
+        ]
+        return [
+            Adjusted(signal, boundary.scale, boundary.delay, mean)
+            for signal, mean in zip(found, means, strict=True)
+        ]
 
     levels = [signal for level in boundary.level or () for signal in signals(level, "level")]
     line = np.array(boundary.line) if boundary.line else None
@@ -128,12 +143,13 @@ def _boundary(
     )
 
 
-def _adjusted(case: Case, boundary: BoundarySection, signal: Signal, about_mean: bool) -> Signal:
-    """With the boundary's `delay`, and its `scale` about zero or about the mean over the run."""
-    if (boundary.scale, boundary.delay) == (1, 0):
-        return signal
-    mean = float(np.mean([signal(time) for time in _sample_times(case)])) if about_mean else 0.0
-    return Adjusted(signal, boundary.scale, boundary.delay, mean)
+def _unscaled(case: Case, given: ForcingSource, level: Signal, delay: float) -> float:
+    """The level [m] that a boundary's `scale` acts about."""
+    if case.physics.scale_about == "plain":
+        return 0.0 if given.is_harmonic else float(np.mean([*map(level, _sample_times(case))]))
+    if given.is_harmonic and not isinstance(level, HarmonicTide):
+        return given.offset or 0.0
+    return mean_level(level, (-delay, case.time.duration - delay))
 
 
 def _points_along(boundary: BoundarySection, frame: Frame | None) -> Floats:

@@ -8,10 +8,8 @@ from tidalmpi.grid.grid import Grid
 from tidalmpi.io.projection import convergence
 from tidalmpi.planning.areas import geometry_of, water_in
 from tidalmpi.turbines.curves import Curves, Table
-from tidalmpi.turbines.device import ELECTRICAL, REMOVED, SPEEDS, Device, PorousPlate, Turbine
+from tidalmpi.turbines.device import Device, PorousPlate, Turbine
 from tidalmpi.turbines.zones import Zone
-
-LEAST_EFFICIENCY = 0.01
 
 
 def device_of(case: Case, name: str) -> Device:
@@ -53,27 +51,6 @@ def _curves(given: schema.DeviceSection, changed: schema.Ebb) -> Curves:
         given.rated_speed or math.inf,
         given.cut_out or math.inf,
     )
-
-
-def device_warnings(case: Case) -> list[str]:
-    """Notes on power curves that do not fit their thrust."""
-    notes = []
-    for name in case.devices:
-        device = device_of(case, name)
-        powers = device.powers(SPEEDS[100:700], case.physics.density)
-        removed = powers[REMOVED] > 0
-        best = (powers[ELECTRICAL, removed] / powers[REMOVED, removed]).max(initial=0.0)
-        if best > 1.05:
-            notes.append(
-                f"Device {name}: at some speeds its electrical power is {best:.2g} times what its "
-                "thrust removes from the flow. Check both curves."
-            )
-        elif device.is_electrical and best < LEAST_EFFICIENCY:
-            notes.append(
-                f"Device {name}: its electrical power is under {LEAST_EFFICIENCY:.0%} of what it "
-                "removes from the flow. The table is read in watts."
-            )
-    return notes
 
 
 def turbines_of(case: Case) -> list[Turbine]:

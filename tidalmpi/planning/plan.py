@@ -21,10 +21,11 @@ from tidalmpi.grid.grid import Grid
 from tidalmpi.io.bathymetry.raster import read_raster
 from tidalmpi.io.opened import listing_opened
 from tidalmpi.io.projection import convergence, to_degrees
+from tidalmpi.model.clock import WAVE_COURANT
 from tidalmpi.planning.areas import footprint_of, regions_of
 from tidalmpi.planning.boundaries import build_boundaries, level_range, with_basins
 from tidalmpi.planning.contents.processes import contents_of
-from tidalmpi.planning.devices import device_of, device_warnings, turbines_of, zones_on
+from tidalmpi.planning.devices import device_of, turbines_of, zones_on
 from tidalmpi.planning.grids.beds import Levels, read_bed
 from tidalmpi.planning.grids.frames import regional_frame
 from tidalmpi.planning.grids.layers import thin_layer_notes
@@ -38,6 +39,10 @@ from tidalmpi.planning.layouts import (
     require_on_grid,
     with_layouts,
 )
+from tidalmpi.planning.plausibility.boundaries import boundary_notes, check_ranges, mean_depth
+from tidalmpi.planning.plausibility.devices import device_notes
+from tidalmpi.planning.plausibility.physics import check_physics, physics_notes
+from tidalmpi.planning.plausibility.times import check_automatic_step, check_times, time_notes
 from tidalmpi.planning.roughness import roughened
 from tidalmpi.planning.siting import locate_stations, misfit, station_points, transects_on
 from tidalmpi.transport.process import Contents
@@ -48,7 +53,6 @@ from tidalmpi.turbines.zones import Zone
 EARTH_ROTATION = 7.2921e-5  # [radians/s]
 IMPLICITNESS = 0.53
 MOST_DRY_DEPTH, DRY_SHARE = 0.03, 1e-3  # a face closes under this [m], or this share of the deepest
-MOST_RECORDS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -94,15 +98,23 @@ class Plan:
     @property
     def longest_step(self) -> float:
         """That resolves the forcing, its ramp and any free oscillation [s]."""
-        limits = [signal.longest_step for b in self.boundaries for signal in b.signals]
+        return min(self.step_limits.values())
+
+    @property
+    def step_limits(self) -> dict[str, float]:
+        """The longest step [s] that each of those allows, by its key in the case."""
+        limits = {
+            f"boundaries.{n}": min(signal.longest_step for signal in boundary.signals)
+            for n, boundary in enumerate(self.boundaries)
+        }
         if spin_up := self.case.time.spin_up:
-            limits.append(spin_up / 50)
+            limits["time.spin_up"] = spin_up / 50
         grid = self.regional.grid
         if not self.boundaries or np.ptp(self.initial_level) > 0:
             depth = np.nanmax(self.initial_level - grid.bed)
             length = max(grid.frame.nx * grid.frame.dx, grid.frame.ny * grid.frame.dy)
-            limits.append(length / math.sqrt(GRAVITY * max(depth, 1e-3)) / 100)
-        return min([*limits, self.case.time.duration / 20])
+            limits["grid.size"] = length / math.sqrt(GRAVITY * max(depth, 1e-3)) / 100
+        return limits | {"time.duration": self.case.time.duration / 20}
 
 
 def _is_steady(boundaries: list[Boundary]) -> bool:
@@ -125,12 +137,14 @@ def with_opened(plan: Plan, opened: list[Path]) -> Plan:
 
 def _planned(case: Case) -> Plan:
     notes: list[str] = []
-    _check_records(case)
+    check_times(case)
+    check_physics(case)
     case, layouts = with_layouts(case, notes)
     source = read_bed(case, case.grid.bathymetry)
     frame = regional_frame(case, source)
     latitude = _latitude(case, frame)
     boundaries = build_boundaries(case, frame, latitude, notes)
+    notes += check_ranges(case, boundaries)
     level = _initial_level(case, frame)
     lowest, highest = level_range(case, boundaries)
     grid = regional_grid(case, frame, source, level, (lowest, highest), notes)
@@ -145,7 +159,6 @@ def _planned(case: Case) -> Plan:
     _install_turbines(case, regional, nest, levels)
     regions_of(case)
     notes += notes_on_areas(case, [domain.grid for domain in (regional, nest) if domain])
-    notes += device_warnings(case)
 
     if case.placement and (regional.contents.wind or regional.contents.buoyant):
         notes.append("The steady flows of a placement leave out wind and density differences.")
@@ -164,6 +177,7 @@ def _planned(case: Case) -> Plan:
     plan = Plan(
         case, physics, boundaries, level, levels.lowest, still, regional, nest, site, window, notes
     )
+    _check_plausible(plan, highest)
     return replace(plan, layouts=layouts)
 
 
@@ -231,21 +245,35 @@ def _site_without_nest(
     return Domain(site, inside, zones=zones_on(case, site, True)), window
 
 
-def _check_records(case: Case) -> None:
-    for name, interval in case.output:
-        if interval and case.time.duration / interval > MOST_RECORDS:
-            raise case.error(
-                f"output.{name}", f"this gives over {MOST_RECORDS:,} records; lengthen it"
-            )
+def _check_plausible(plan: Plan, highest: float) -> None:
+    """Add the notes that need the whole plan. `highest` is the greatest level [m]."""
+    case, grid = plan.case, plan.regional.grid
+    depth = max(mean_depth(grid, plan.initial_level), plan.physics.dry_depth)
+    # The clock's step is never longer than that in which a wave crosses so many cells.
+    crossing = grid.frame.sizes().min() / math.sqrt(GRAVITY * depth)
+    check_automatic_step(case, plan.step_limits | {"grid": WAVE_COURANT * crossing})
+    steps = (signal.longest_step for boundary in plan.boundaries for signal in boundary.signals)
+    notes = [
+        *time_notes(case, min(steps, default=math.inf)),
+        *boundary_notes(case, plan.boundaries, grid, plan.initial_level, highest),
+        *physics_notes(case, depth, _latitude_on_map(case, grid.frame)),
+        *device_notes(case),
+    ]
+    plan.notes.extend(dict.fromkeys(notes))
+
+
+def _latitude_on_map(case: Case, frame: Frame) -> float | None:
+    if case.crs is None:
+        return None
+    return float(to_degrees(case.crs, *frame.to_map(frame.nx / 2, frame.ny / 2))[1])
 
 
 def _latitude(case: Case, frame: Frame) -> float | None:
-    if case.physics.latitude is not None or case.crs is None:
+    if case.physics.latitude is not None:
         return case.physics.latitude
-    latitude = to_degrees(case.crs, *frame.to_map(frame.nx / 2, frame.ny / 2))[1]
-    if not math.isfinite(latitude):
+    if (latitude := _latitude_on_map(case, frame)) is not None and not math.isfinite(latitude):
         raise case.error("crs", "the grid lies outside this system; check it and `grid.centre`")
-    return float(latitude)
+    return latitude
 
 
 def _initial_level(case: Case, frame: Frame) -> Floats:

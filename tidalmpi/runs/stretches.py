@@ -15,6 +15,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.forcing.boundaries import ForcedBoundaries
+from tidalmpi.forcing.tide import LUNAR_DAY
 from tidalmpi.io.results.boundary_record import BoundaryRecord
 from tidalmpi.io.results.doubts import require_plausible
 from tidalmpi.model.core import Model
@@ -27,7 +28,6 @@ from tidalmpi.runs.workspace import Workspace
 from tidalmpi.transport.process import Contents
 from tidalmpi.turbines.device import Turbine
 
-LUNAR_DAY = 89_428.0  # [s]
 SHORT_PERIOD = 1.1 * LUNAR_DAY  # one that is no longer is run whole
 SETTLING = LUNAR_DAY / 4  # before a stretch, in which the flow adjusts to the new drag
 LEAST_SPIN_UP = LUNAR_DAY / 2

@@ -115,8 +115,7 @@ class Device:
 
     def rated_power(self, density: float) -> float | None:
         """The greatest electrical power [W], if its curves set one."""
-        flood, _ = self.both_curves
-        if not (flood.power or min(flood.rated_speed, flood.cut_out) < np.inf):
+        if not all(c.power or min(c.rated_speed, c.cut_out) < np.inf for c in self.both_curves):
             return None
         return float(self.powers(np.append(SPEEDS, -SPEEDS), density)[ELECTRICAL].max()) or None
 

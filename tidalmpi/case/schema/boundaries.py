@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from tidalmpi.case.places import Line, Point
 from tidalmpi.case.schema.tracers import Varying
 from tidalmpi.case.sources.selection import Forcing
+from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.case.values import (
     Conflicts,
     Flag,
@@ -42,7 +43,8 @@ class BoundarySection(Section):
     scale: Number = 1.0
     """Multiplies the forcing: a discharge about zero, and a level about its mean."""
     delay: Shift = 0.0
-    """Makes the forcing later by this duration, or earlier if it is negative."""
+    """Makes the level and the discharge later by this duration, or earlier if it is negative. A
+    series must cover the run once it is delayed."""
     turbulence_intensity: NonNegative | None = None
     """Of the inflow, as a fraction. Without it, that of developed flow."""
     turbulence_length: Positive | None = None
@@ -57,6 +59,12 @@ class BoundarySection(Section):
         if value > 1:
             raise ValueError(f"this is a fraction, at most 1; for {value:g}% write {value / 100:g}")
         return value
+
+    @property
+    def sources(self) -> list[ForcingSource]:
+        """Its levels and its discharge, but for those that are plain numbers."""
+        given = (*(self.level or ()), self.discharge)
+        return [source for source in given if isinstance(source, ForcingSource)]
 
     def _conflicts(self) -> Conflicts:
         yield from self._exactly_one("side", "line", "at")

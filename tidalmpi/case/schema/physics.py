@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tidalmpi.case.values import (
     File,
+    Keyword,
     NonNegative,
     Number,
     Positive,
@@ -77,6 +78,12 @@ class PhysicsSection(Section):
     tide_convention: Convention = "schureman"
     """Whose definitions the boundaries' harmonic constants follow: `schureman` for NOAA's and those
     of `harmonics`, or `foreman` for UTide's and Canada's."""
+    series_curve: Annotated[Literal["tidal", "straight"], Keyword] = "tidal"
+    """What joins a boundary's samples if they rise and fall as a tide does: a `tidal` curve, or
+    `straight` lines. Any other series is joined by straight lines."""
+    scale_about: Annotated[Literal["mean-level", "plain"], Keyword] = "mean-level"
+    """What a boundary's `scale` leaves in place: the `mean-level` of whole tides or, with `plain`,
+    zero under harmonic constants and a series' average over the run, however short."""
 
 
 class FileRef(Section):

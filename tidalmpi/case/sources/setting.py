@@ -26,6 +26,8 @@ class BoundarySetting:
     error_at: Callable[[str, str], InputError]  # `Case.error`
     locate: Callable[[], Floats]
     convention: Convention  # that harmonic constants follow
+    delay: float  # the boundary's: the signal will be read so much earlier than the run's time [s]
+    straight: bool  # whether straight lines must join a series' samples, even a tide's
 
     @property
     def points(self) -> Floats:

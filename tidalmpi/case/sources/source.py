@@ -28,7 +28,8 @@ class FileKeys(Section):
     date_order: Annotated[DateOrder, Keyword] | None = None
     """For dates such as 01/02/2011, where the file does not prove it."""
     offset: Number | None = None
-    """Added to a series of levels, so that they count from the model's zero [m]."""
+    """Added to levels, so that they count from the model's zero [m]. Under harmonic constants, it
+    is the mean level."""
 
 
 class ForcingSource(FileKeys):
@@ -43,8 +44,8 @@ class ForcingSource(FileKeys):
     borrowed_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `FileKeys` that this kind takes too."""
     is_harmonic: ClassVar[bool] = False
-    """Whether it is a sum of tidal constituents about zero. If not, it is treated as a measured
-    series is: `scale` acts about its mean, and `assess` takes it to hold the whole tide."""
+    """Whether it is a sum of tidal constituents about its `offset`. If not, it is treated as a
+    measured series is: its mean is sampled, and `assess` takes it to hold the whole tide."""
 
     def signals(self, setting: BoundarySetting) -> list[Signal]:
         """The level [m] or the total discharge [m3/s] in time, before `scale` and `delay`.
@@ -57,6 +58,11 @@ class ForcingSource(FileKeys):
     def constituent_names(self) -> list[str]:
         """Of a harmonic source: the constituents that it drives, those of no amplitude left out."""
         raise NotImplementedError
+
+    @property
+    def has_mean(self) -> bool:
+        """Whether it may rise and fall about something other than zero."""
+        return not self.is_harmonic or bool(self.offset)
 
     @classmethod
     def accepted_keys(cls) -> list[str]:

@@ -4,13 +4,14 @@ from tidalmpi.case.sources.constituents import names_with_amplitude, tide_over_r
 from tidalmpi.case.sources.setting import BoundarySetting
 from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.forcing.signals import Signal
+from tidalmpi.forcing.tide import MEAN
 from tidalmpi.io.series.sources import assumed_unit
 from tidalmpi.io.series.station import Station, read_station
 
 
 class StationFile(ForcingSource):
     selected_by = "station"
-    borrowed_keys = ("id", "units")
+    borrowed_keys = ("id", "units", "offset")
     is_harmonic = True
 
     def signals(self, setting: BoundarySetting) -> list[Signal]:
@@ -20,9 +21,13 @@ class StationFile(ForcingSource):
         if gauge.assumed_unit and not gauge.id:
             setting.note_once(f"{self.station.name} {assumed_unit('metres')}.")
         try:
-            return [tide_over_run(gauge.constituents, setting, gauge.latitude)]
+            return [tide_over_run(gauge.constituents, setting, gauge.latitude, self.offset)]
         except ValueError as error:
             raise setting.error(f"in {self.station}, {error}") from error
+
+    @property
+    def has_mean(self) -> bool:
+        return super().has_mean or MEAN in map(str.upper, self._gauge().constituents)
 
     def constituent_names(self) -> list[str]:
         return names_with_amplitude(self._gauge().constituents)

@@ -9,6 +9,7 @@ import numpy as np
 from tidalmpi.arrays import Floats
 from tidalmpi.case import Case
 from tidalmpi.case.schema.tracers import Column, Distribution
+from tidalmpi.case.sources.coverage import Coverage
 from tidalmpi.forcing.signals import Constant, Series, Signal
 from tidalmpi.forcing.weather import Wind
 from tidalmpi.grid.grid import Grid
@@ -18,7 +19,7 @@ from tidalmpi.io.series.readings import WIND_DIRECTION, read_readings
 from tidalmpi.io.series.sources import Options
 from tidalmpi.io.text import shown, suggestion
 from tidalmpi.planning.areas import region_of, regions_of, water_in
-from tidalmpi.planning.signals import describe_time
+from tidalmpi.planning.plausibility.angles import seem_radians
 from tidalmpi.transport.process import InitialField
 
 
@@ -53,6 +54,9 @@ class Setting:
             "weather.wind.direction", given.direction, Measure(WIND_DIRECTION, -360, 360)
         )
         if isinstance(angle, Series):
+            if isinstance(given.direction, Column) and seem_radians(angle.values.tolist()):
+                note = "holds directions that look like radians; if they are, say so in its header"
+                self._note(f"{given.direction.file.name} {note}.")
             angle = Series(angle.times, np.unwrap(angle.values, period=360))
         return Wind(speed, angle, given.drag_coefficient, self.case.time.spin_up)
 
@@ -106,21 +110,19 @@ class Setting:
             return Constant(given)
         case, limits = self.case, (measure.least, measure.most)
         samples = read_readings(given.file, measure.units, limits, Options.of(given))
-        self.notes.extend(note for note in samples.about.notes if note not in self.notes)
         times = samples.times - (case.time.start.timestamp() if samples.absolute else 0.0)
-        if times[0] > 1e-3 or times[-1] < case.time.duration - 1e-3:
-            first, last, start, end = (
-                describe_time(case, time) for time in (times[0], times[-1], 0, case.time.duration)
-            )
-            raise case.error(
-                key,
-                f"{given.file} covers {first} to {last}, but the run needs {start} to {end}. "
-                "Extend the series, or change time.start or time.duration",
-            )
+        series, time = Series(times, samples.values), case.time
+        cover = Coverage(given.file, series, time.start, time.spin_up, time.duration)
+        if fault := cover.shortfall():
+            raise case.error(key, fault)
+        self._note(*samples.about.notes, *cover.spin_up_notes(), *cover.gap_notes())
         if samples.about.north == "grid":
             middle = (np.mean(corners) for corners in self.grid.frame.corners())
             return Series(times, samples.values + convergence(case.crs, *middle))
-        return Series(times, samples.values)
+        return series
+
+    def _note(self, *notes: str) -> None:
+        self.notes.extend(note for note in notes if note not in self.notes)
 
     def _check(self, key: str, values: Floats | list[float], measure: Measure) -> None:
         lowest, highest = np.min(values, initial=np.inf), np.max(values, initial=-np.inf)

@@ -50,14 +50,25 @@ class KeptDefault(NamedTuple):
 
 
 def _has_constants(case: Case) -> bool:
-    sources = (given for b in case.boundaries for given in (*(b.level or ()), b.discharge))
-    return any(isinstance(given, ForcingSource) and given.is_harmonic for given in sources)
+    return any(source.is_harmonic for b in case.boundaries for source in b.sources)
+
+
+def _has_series(case: Case) -> bool:
+    return any(source.file for b in case.boundaries for source in b.sources)
+
+
+def _scales_a_mean(case: Case) -> bool:
+    fitted = any(wanted.scale for wanted in case.calibration.boundaries or ())
+    levels = [level for b in case.boundaries if fitted or b.scale != 1 for level in b.level or ()]
+    return any(isinstance(level, ForcingSource) and level.has_mean for level in levels)
 
 
 KEPT_DEFAULTS = (
     KeptDefault("grid", "shores", "staircase"),
     KeptDefault("physics", "turbulence", "mellor-yamada"),
     KeptDefault("physics", "tide_convention", "foreman", _has_constants),
+    KeptDefault("physics", "series_curve", "straight", _has_series),
+    KeptDefault("physics", "scale_about", "plain", _scales_a_mean),
 )
 
 # Where a folder may hold regional runs. A command looks first at those that it would use itself.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tidalmpi.case import Case
-from tidalmpi.case.origin import Key, label
+from tidalmpi.case.origin import CaseError, Key, label
 from tidalmpi.case.schema.boundaries import BoundarySection
 from tidalmpi.case.schema.calibration import Adjustment
 from tidalmpi.case.schema.physics import Roughness
@@ -13,6 +13,7 @@ from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.io.series.station import Station
 from tidalmpi.io.text import shown, suggestion
 from tidalmpi.planning.areas import region_of, water_in
+from tidalmpi.planning.boundaries import check_sources
 from tidalmpi.planning.observations import Site, sites_of
 from tidalmpi.planning.plan import Plan
 from tidalmpi.planning.roughness import ROUGHEST
@@ -117,7 +118,20 @@ def _of_boundaries(case: Case) -> Iterator[Parameter]:
                 fix = "give each an entry of its own, with `numbers`"
                 raise case.error(f"{where}.{kind}", f"these boundaries differ in {kind}; {fix}")
             keys = tuple(("boundaries", number, kind) for number in numbers)
+            if kind == "delay":
+                _check_delays(case, f"{where}.delay", numbers, getattr(wanted, kind))
             yield Parameter(kind, keys, getattr(wanted, kind), given)
+
+
+def _check_delays(case: Case, where: str, numbers: list[int], bounds: tuple[float, float]) -> None:
+    """A series must cover the run at every delay that may be tried."""
+    for delay in bounds:
+        moved = [case.boundaries[n].model_copy(update={"delay": delay}) for n in numbers]
+        try:
+            check_sources(case.model_copy(update={"boundaries": moved}))
+        except CaseError as error:
+            fault = error.problems[0][1]
+            raise case.error(where, f"these bounds are too wide, as {fault}") from None
 
 
 def _numbers(case: Case, where: str, wanted: Adjustment) -> list[int]:

@@ -6,13 +6,12 @@ import numpy as np
 
 from tidalmpi.errors import TidalmpiError
 from tidalmpi.forcing.extremes import NODAL_CYCLE, extremes_of
-from tidalmpi.forcing.outlook import Span, known_span
-from tidalmpi.forcing.signals import Signal
-from tidalmpi.forcing.tide import DAY
+from tidalmpi.forcing.outlook import known_span
+from tidalmpi.forcing.signals import Signal, Span
+from tidalmpi.forcing.tide import DAY, YEAR
 from tidalmpi.planning.plan import Plan
 
 SPRING, GREATEST = "spring", "greatest"
-YEAR = 365.25 * DAY
 LEAST_SERIES = 14 * DAY  # a shorter one may miss the spring tides
 
 
@@ -35,6 +34,7 @@ def drivers_of(plan: Plan, tide: str) -> Drivers:
     tidal = [flow for flow in flows if not _is_river(flow)]
     if not (levels or tidal) and (tide == SPRING or not flows):
         raise UnknownTideError(f"The forcing has no tide, and so no {tide} tide.")
+    rivers = [flow for flow in flows if _is_river(flow)] if levels or tidal else []
     flows = tidal if levels or tidal else flows
     spans = [span for signal in (*levels, *flows) if (span := known_span(signal))]
     if len(spans) < len(levels) + len(flows):
@@ -46,12 +46,16 @@ def drivers_of(plan: Plan, tide: str) -> Drivers:
             f"{tide} tide. Give {LEAST_SERIES / DAY:g} days or more, or harmonic constants."
         )
     if np.isfinite(first):
-        return Drivers(levels, flows, (first, last), f"the series' {(last - first) / DAY:.0f} days")
-    if tide == GREATEST:
-        return Drivers(levels, flows, (0.0, NODAL_CYCLE), "the 18.6 years from the start")
-    # The year's own nodal factors hold, as they do for the period.
-    middle, reach = plan.case.time.duration / 2, max(plan.case.time.duration, YEAR) / 2
-    return Drivers(levels, flows, (middle - reach, middle + reach), "the year round the period")
+        source = f"the series' {(last - first) / DAY:.0f} days"
+    elif tide == GREATEST:
+        first, last, source = 0.0, NODAL_CYCLE, "the 18.6 years from the start"
+    else:  # the year's own nodal factors hold, as they do for the period
+        middle, reach = plan.case.time.duration / 2, max(plan.case.time.duration, YEAR) / 2
+        first, last, source = middle - reach, middle + reach, "the year round the period"
+    known = [span for river in rivers if (span := known_span(river))]
+    if any(span[0] > first or span[1] < last for span in known):
+        source += " (beyond its own series, a river keeps its first or last flow)"
+    return Drivers(levels, flows, (first, last), source)
 
 
 def _is_river(discharge: Signal) -> bool:

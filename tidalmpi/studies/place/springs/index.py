@@ -15,8 +15,7 @@ from scipy.ndimage import maximum_filter1d
 
 from tidalmpi.arrays import Floats
 from tidalmpi.forcing.outlook import sampled
-from tidalmpi.forcing.tide import DAY
-from tidalmpi.runs.stretches import LUNAR_DAY
+from tidalmpi.forcing.tide import DAY, LUNAR_DAY
 from tidalmpi.studies.place.springs.drivers import Drivers
 
 FORTNIGHT = 14.765 * DAY  # from spring to spring; a diurnal tide's 13.66 days fit within it
