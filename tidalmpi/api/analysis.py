@@ -60,6 +60,7 @@ def harmonics(
     date_order: str | None = None,
     bin: int | None = None,
     id: str | None = None,
+    sheet: str | None = None,
     start: str | datetime | None = None,
     flood_direction: float | None = None,
     infer: bool = False,
@@ -69,14 +70,14 @@ def harmonics(
 ) -> dict[str, Any]:
     """The tidal constituents of a file of levels or currents, in SI units with Greenwich phases.
 
-    The options up to `id` are those of a case's observations. `start` dates a series of elapsed
+    The options up to `sheet` are those of a case's observations. `start` dates a series of elapsed
     times. `infer` adds P1 and K2 to a record that is too short for them. `predict` names a CSV file
     for a year's prediction, from `predict_from` or else from the record's start.
     """
     latitude = _checked("latitude", number, latitude)
     if latitude is not None and abs(latitude) > 90:
         raise InputError(f"the latitude {latitude:g} is beyond 90 degrees; is it the longitude?")
-    options = _options(Options(column, time_zone, None, units, bin, id, kind), date_order)
+    options = _options(Options(column, time_zone, None, units, bin, id, kind, sheet), date_order)
     flood = _checked("flood_direction", number, flood_direction)
     first = _checked("predict_from", instant, predict_from)
     if predict is not None and Path(predict).exists():
@@ -105,12 +106,13 @@ def read_record(
     date_order: str | None = None,
     bin: int | None = None,
     id: str | None = None,
+    sheet: str | None = None,
 ) -> Samples | Currents:
     """The `times` and `values` of any series that `harmonics` reads, for `tidalmpi.analysis`.
 
     Currents also have a `profile` by bin, and its `heights`. `about.notes` says what was assumed.
     """
-    options = _options(Options(column, time_zone, None, units, bin, id, kind), date_order)
+    options = _options(Options(column, time_zone, None, units, bin, id, kind, sheet), date_order)
     record = read_measured(Path(file), options)
     if isinstance(record, Station):
         raise InputError(f"{file} holds harmonic constants, not a series; use `harmonics`.")
@@ -122,6 +124,7 @@ def _options(given: Options, date_order: str | None) -> Options:
         date_order=_checked("date_order", one_of("day-first", "month-first"), date_order),
         kind=_checked("kind", one_of("level", "current"), given.kind),
         id=None if given.id is None else str(given.id),
+        sheet=None if given.sheet is None else str(given.sheet),
     )
 
 

@@ -13,12 +13,13 @@ from tidalmpi.cli.options import Commands, add_command, add_study, perform_study
 _OPTIONS = {
     "latitude": ("DEG", "of the site, if the file does not state it"),
     "kind": ("KIND", "level or current, for a file that holds both"),
+    "sheet": ("NAME", "of a workbook, if several hold tables"),
     "column": ("NAME", "the header of the values, if several could be meant"),
-    "units": ("UNIT", "if the file states none: m, cm, ft, m/s, cm/s, knots, ..."),
-    "time_zone": ("ZONE", "if the file states none: UTC-8, EST, America/New_York, ..."),
+    "units": ("UNIT", "m, cm, ft, m/s, cm/s, knots, ...; it overrides the file's"),
+    "time_zone": ("ZONE", "UTC-8, EST, America/New_York, ...; it overrides the file's"),
     "date_order": ("ORDER", "day-first or month-first"),
     "bin": ("N", "one bin of a current record, instead of the mean of all"),
-    "id": ("NAME", "one station of a harmonic station file, or of a run's stations.nc"),
+    "id": ("NAME", "one station of a file that has several"),
     "start": ("TIME", "the date of time 0, for a series of elapsed times"),
     "flood_direction": ("DEG", "the bearing of the flow that a current's phases refer to"),
     "predict": ("CSV", "write a year's prediction to this file"),
@@ -34,7 +35,9 @@ def add_commands(commands: Commands) -> None:
     add_study(commands, "assess", "assess the resource, and compare with observations", _assess)
     purpose = "find the tidal constituents of measured levels or currents"
     command = add_command(commands, "harmonics", purpose, _harmonics)
-    command.add_argument("file", metavar="FILE", help="a table, NOAA download or ADCP record")
+    command.add_argument(
+        "file", metavar="FILE", help="a table, workbook, archive's file or NetCDF series"
+    )
     command.add_argument("--json", action="store_true", help="print JSON instead of a table")
     for name, (placeholder, meaning) in _OPTIONS.items():
         kind = int if name == "bin" else str

@@ -6,18 +6,32 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tidalmpi.analysis.vectors import Vectors, heading, mean_of_bins
-from tidalmpi.arrays import Floats
-from tidalmpi.io.series.directions import convention_of
-from tidalmpi.io.series.samples import FOOT, in_order, length_factor, named_column
-from tidalmpi.io.series.sources import About, North, Options, about_table, assumed_unit
+from tidalmpi.arrays import Floats, Mask
+from tidalmpi.io.series.columns import named_column
+from tidalmpi.io.series.directions import FULL_TURN, convention_of
+from tidalmpi.io.series.position import POSITION_COLUMN, position_in
+from tidalmpi.io.series.samples import FOOT, in_order, length_factor
+from tidalmpi.io.series.soundness.fills import (
+    HUGE,
+    as_fills,
+    declared_fills,
+    fill_values,
+    looks_like_a_mark,
+)
+from tidalmpi.io.series.soundness.flags import FLAGGED, is_flag, numbers_and_flags
+from tidalmpi.io.series.soundness.shape import screen
+from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.sources import About, North, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.tables.cells import NUMERIC, without_unit, words
 from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import NUMERIC, Table, words
+from tidalmpi.io.tables.remarks import UNITS_KEY
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.tables.timeline import read_timeline
 from tidalmpi.io.text import shown
 
 KNOT = 1852 / 3600  # [m/s]
 FASTEST = 15.0  # no current is faster, in m/s or in knots
-FULL_TURN = 6.3  # [radians], as it may have been rounded
+TOO_FAST = f"as faster than {FASTEST:g} m/s"
 MOST_BINS, MOST_VALUES = 500, 50_000_000
 _PER_SECOND = r" ?(?:per )?s(?:ec(?:ond)?)?(?: ?1)?"
 # Patterns for the words of a name, with their factors to m/s.
@@ -72,6 +86,8 @@ def speed_factor(text: str) -> float | None:
 
 
 def holds_currents(table: Table, column: str | None = None) -> bool:
+    aliased = [n for alias, n in table.aliases.items() if words(alias) == words(column or "")]
+    column = table.names[aliased[0]] if aliased else column
     roles = {_role(name)[0] for name in ([column] if column else table.names)}
     return "speed" in roles or {"east", "north"} <= roles or bool(column and speed_factor(column))
 
@@ -79,7 +95,9 @@ def holds_currents(table: Table, column: str | None = None) -> bool:
 def currents_in(table: Table, options: Options) -> Currents:
     """A table's currents [m/s]. Bins may lie side by side in columns, or each on its own row."""
     timeline = read_timeline(table, options.time_zone, options.date_order)
-    notes, others = list(timeline.notes), set(range(len(table.names))) - set(timeline.columns)
+    tally = Tally([*table.cautions, *timeline.notes])
+    position = position_in(table, tally)
+    others = set(range(len(table.names))) - set(timeline.columns)
     roles: dict[str, dict[float | None, list[int]]] = {}
     for index in sorted(others):
         if any(map(NUMERIC.match, table.column(index))):
@@ -88,7 +106,7 @@ def currents_in(table: Table, options: Options) -> Currents:
     if options.column:
         index = named_column(table, sorted(others), options.column)
         roles = roles | {"east": {}, "speed": {_role(table.names[index])[1]: [index]}}
-    labels, values, directed, north = _vectors(table, roles, options.units, notes)
+    labels, values, directed, north = _vectors(table, timeline.times, roles, options.units, tally)
 
     def single(role: str) -> Floats | None:
         return read_numbers(table, roles[role][None][0]) if None in roles.get(role, {}) else None
@@ -99,7 +117,7 @@ def currents_in(table: Table, options: Options) -> Currents:
     for role, sign in (("depth", -1.0), ("height", 1.0)):
         if (given := single(role)) is not None and len(labels) == 1:
             factor = length_factor(table.names[roles[role][None][0]])
-            factor = factor or length_factor(table.note("units?") or "")
+            factor = factor or length_factor(table.note(UNITS_KEY) or "")
             heights = (sign * np.abs(given) if role == "depth" else given) * (factor or 1.0)
     bins = single("bin")
     if len(labels) > 1:
@@ -108,17 +126,32 @@ def currents_in(table: Table, options: Options) -> Currents:
         # A depth that changes from row to row in a single series is the water's, not a bin's.
         stacked = 2 * np.unique(timeline.times).size <= len(table.rows)
         bins, heights = (heights, heights) if stacked else (None, None)
+    if np.isnan(values).all():
+        raise table.header_error(tally.nothing_left())
     times, profile, rows = _profile(table, timeline.times, values.ravel(), bins, options.bin)
+    times, profile = screened(times, profile, tally, timeline.absolute)
     if heights is not None:
         heights = np.array([np.median(heights[own]) for own in rows])
         heights = heights if np.isfinite(heights).all() else None
-    about, one_bin = about_table(table, notes, north), bins is not None and len(rows) == 1
-    return Currents(times, profile, timeline.absolute, about, heights, directed, one_bin)
+    stated, one_bin = about(table.path, position, tally, north), bins is not None and len(rows) == 1
+    return Currents(times, profile, timeline.absolute, stated, heights, directed, one_bin)
+
+
+def screened(
+    times: Floats, profile: Vectors, tally: Tally, absolute: bool
+) -> tuple[Floats, Vectors]:
+    """Without what the shape of each bin's record shows to be unsound."""
+    for own in profile.T:
+        screen(times, own, "m/s", tally, absolute)
+    kept = np.isfinite(profile).any(axis=1)
+    return times[kept], profile[kept]
 
 
 def _role(name: str) -> tuple[str, float | None]:
     """What a column holds, and the number of its bin if it has one."""
-    text = " ".join(words(re.sub(r"[(\[].*", "", name)))
+    text = without_unit(name)
+    if is_flag(name) or POSITION_COLUMN.fullmatch(text):
+        return "other", None
     text = re.sub(rf"\b(?:{'|'.join(SPEED_UNITS)})\b", "", text)
     said = set(re.findall(r"[a-z]+", text))
     if said & {"vel", "velocity"}:
@@ -132,9 +165,10 @@ def _role(name: str) -> tuple[str, float | None]:
 
 def _vectors(
     table: Table,
+    times: Floats,
     roles: dict[str, dict[float | None, list[int]]],
     given: str | None,
-    notes: list[str],
+    tally: Tally,
 ) -> tuple[list[float | None], Vectors, bool, North]:
     """The sets of columns: labels, velocities (set, row), if directed, and from which north."""
     for first, second in (("east", "north"), ("speed", "direction"), ("speed", "speed")):
@@ -155,17 +189,23 @@ def _vectors(
                     f"{names} could be the same thing; name the speed's `column`"
                 )
         one, other = roles[first][label][0], roles[second][label][0]
-        values = _speeds(table, one, given, notes).astype(complex)
+        speeds = _speeds(table, times, one, given, tally)
+        values = speeds.astype(complex)
         if second == "north":
-            values += 1j * _speeds(table, other, given, notes, table.names[one])
+            lost = np.isnan(speeds)
+            values += 1j * _speeds(table, times, other, given, tally, table.names[one], lost)
         elif second == "direction":
-            angles, convention = _numbers(table, other), convention_of(table, other, "towards")
-            angles[np.abs(angles) > (FULL_TURN if convention.radians else 360)] = np.nan
-            bearings, north = convention.bearings(angles, "towards"), convention.north
-            notes += [note for note in [convention.note("water")] if note not in notes]
-            # Slack water has no direction, and a negative speed marks a gap.
-            values = np.where(values == 0, 0, values * heading(bearings))
-            values[_numbers(table, one) < 0] = np.nan
+            angles, flagged = numbers_and_flags(table, other, tally)
+            convention = convention_of(table, other, "towards", angles)
+            fills = np.abs(angles) > (FULL_TURN if convention.radians else 360)
+            fills |= np.isin(angles, declared_fills(table))
+            # Slack water needs no direction, and a negative speed marks a gap.
+            tally.leave_out(times, values, speeds < 0, as_fills(speeds[speeds < 0]))
+            tally.leave_out(times, values, fills & (speeds != 0), as_fills(angles[fills]))
+            tally.leave_out(times, values, flagged, FLAGGED)
+            bearings = convention.bearings(np.where(fills, np.nan, angles), "towards")
+            values, north = np.where(values == 0, 0, values * heading(bearings)), convention.north
+            tally.note(convention.note("water"))
         elif not (values.real < 0).any():
             fix = "add a direction column, or make the ebb negative"
             raise table.header_error(f"{shown(table.names[one])} has no direction or sign; {fix}")
@@ -173,31 +213,41 @@ def _vectors(
     return labels, np.array(sets), first != second, north
 
 
-def _numbers(table: Table, index: int) -> Floats:
-    """One column, with NaN for the marks that loggers write in a gap."""
-    values = read_numbers(table, index)
-    nines = np.isin(np.abs(values), [999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32768])
-    return np.where(nines | ~(np.abs(values) < 1e20), np.nan, values)
-
-
 def _speeds(
-    table: Table, index: int, given: str | None, notes: list[str], partner: str = ""
+    table: Table,
+    times: Floats,
+    index: int,
+    given: str | None,
+    tally: Tally,
+    partner: str = "",
+    lost: Mask | None = None,
 ) -> Floats:
-    """One column in m/s. `partner` names the other component, whose unit may serve for both."""
-    name, values = table.names[index], _numbers(table, index)
+    """One column in m/s.
+
+    `partner` names the other component, whose unit may serve for both. It has `lost` some rows.
+    """
+    name, (values, flagged) = table.names[index], numbers_and_flags(table, index, tally)
+    values[[] if lost is None else lost] = np.nan
     known = "use m/s, cm/s, mm/s, ft/s or knots"
     if given and not speed_factor(given):
         raise table.header_error(f"{shown(given)} is not a unit of speed; {known}")
-    factor = speed_factor(name) or speed_factor(partner) or speed_factor(table.note("units?") or "")
-    note = None
-    if factor and given and factor != speed_factor(given):
-        note = f"states its own unit, so `units: {given}` was not used"
-    factor = factor or speed_factor(given or "")
-    usable = np.abs(values[np.isfinite(values) & ~np.isin(np.abs(values), [99, 99.9, 99.99])])
-    high_speed = np.percentile(usable, 90) if usable.size else 0.0
+    texts = (name, partner, table.note(UNITS_KEY) or "")
+    stated = next((text for text in texts if speed_factor(text)), "")
+    factor = speed_factor(given or stated)
+    if given and stated and factor != speed_factor(stated):
+        tally.note(overridden_unit(partner or stated, given))
+    impossible = np.abs(values).clip(max=HUGE) * (factor or 1.0) > FASTEST
+    fills = fill_values(values, declared_fills(table), impossible)
+    fills |= looks_like_a_mark(values) & impossible & (np.abs(values) >= (0 if factor else 999))
+    tally.leave_out(times, values, fills, as_fills(values[fills]))
+    tally.leave_out(times, values, flagged, FLAGGED)
+    usable = np.abs(values[np.isfinite(values)])
+    high_speed, note = np.percentile(usable, 90) if usable.size else 0.0, None
     if not factor:
         if re.search(r"[(\[]", name):
-            raise table.header_error(f"{shown(name)} is not in a unit of speed; {known}")
+            raise table.header_error(
+                f"{shown(name)} is not in a unit of speed; {known}, or give `units`"
+            )
         from_noaa = [words(name) for name in table.names[1:]] == [["speed"], ["direction"], ["bin"]]
         if from_noaa and high_speed <= FASTEST:
             fix = "add `units: cm/s` or `units: knots` beside the file's name"
@@ -208,9 +258,10 @@ def _speeds(
     if high_speed * factor > FASTEST:
         fix = "give the unit in the header, or add, say, `units: cm/s` beside the file's name"
         raise table.header_error(f"{shown(name)} would reach {high_speed * factor:.3g} m/s; {fix}")
-    if note and note not in notes:
-        notes.append(note)
-    return np.where(np.abs(values) * factor <= FASTEST, values * factor, np.nan)
+    if note:
+        tally.note(note)
+    tally.leave_out(times, values, np.abs(values) * factor > FASTEST, TOO_FAST)
+    return values * factor
 
 
 def _profile(

@@ -12,7 +12,8 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.io.series.sources import North
-from tidalmpi.io.tables.table import Table, words
+from tidalmpi.io.tables.cells import words
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import shown
 
 Sense = Literal["towards", "from"]
@@ -35,6 +36,13 @@ _SENSES: dict[Sense, str] = {
     "towards": r"to|towards?|going|oceanographic",
     "from": r"from|coming|meteorological",
 }
+# A remark is prose, in which a bare "from" or "to" says nothing.
+_SENSES_IN_REMARKS: dict[Sense, str] = {
+    "towards": r"(?:going|goes|\w*(?:flow|blow|run|set)\w*) (?:to|towards?)|towards?|oceanographic",
+    "from": r"(?:coming|comes?|\w*(?:flow|blow)\w*) from|from which|meteorological convention",
+}
+FULL_TURN = 6.3  # [radians], as it may have been rounded
+FEWEST_TO_JUDGE = 20  # distinct angles
 
 
 class Convention(NamedTuple):
@@ -61,8 +69,9 @@ class Convention(NamedTuple):
         ) + ("; they are not corrected for the declination" if self.north == "magnetic" else "")
 
 
-def convention_of(table: Table, index: int, usual: Sense) -> Convention:
-    """Of one column. What its header leaves unsaid is as on a compass, in the `usual` sense."""
+def convention_of(table: Table, index: int, usual: Sense, angles: Floats) -> Convention:
+    """Of one column. What its header and the remarks leave unsaid is as on a compass, in the
+    `usual` sense."""
     name = table.names[index]
     # A phrase does not run on into a bracket: "direction from (true north)" says both things.
     text = " | ".join(" ".join(words(part)) for part in re.split(r"[()\[\],;]", name))
@@ -70,7 +79,12 @@ def convention_of(table: Table, index: int, usual: Sense) -> Convention:
     def says(pattern: str) -> bool:
         return bool(re.search(rf"\b(?:{pattern})\b", text))
 
+    remarks = _remarks_on_directions(table, of_wind=usual == "from")
     north: North = "magnetic" if says("magnetic|mag") else "grid" if says("grid|map") else "true"
+    if north == "true" and not says("true") and not re.search("true|corrected", remarks):
+        north = (
+            "magnetic" if "magnetic" in remarks else "grid" if "grid north" in remarks else north
+        )
     mathematical, text = says(_MATHEMATICAL), re.sub(rf"\b{_RANGE}\b", "|", text)
     zeros = set()
     for pattern in _ZEROS:
@@ -79,7 +93,12 @@ def convention_of(table: Table, index: int, usual: Sense) -> Convention:
         text = re.sub(rf"\b{pattern}\b", "|", text)
     anticlockwise = mathematical or says(_ANTICLOCKWISE)
     zeros = zeros or ({_POINTS["east"]} if mathematical else set() if anticlockwise else {0.0})
-    senses = [sense for sense, pattern in _SENSES.items() if says(pattern)]
+    senses = [sense for sense, pattern in _SENSES.items() if says(pattern)] or [
+        sense
+        for sense, pattern in _SENSES_IN_REMARKS.items()
+        if re.search(rf"\b(?:{pattern})\b", remarks)
+    ]
+    radians, distinct = says("rads?|radians?"), np.unique(angles[np.abs(angles) <= 360])
 
     doubt = None
     if len(zeros) != 1:
@@ -88,10 +107,23 @@ def convention_of(table: Table, index: int, usual: Sense) -> Convention:
         doubt = "which way its angles turn"
     elif len(senses) > 1 or (not senses and usual == "towards" and says("nautical")):
         doubt = "whether the flow goes that way or comes from there"
+    elif not radians and distinct.size >= FEWEST_TO_JUDGE and np.abs(distinct).max() <= FULL_TURN:
+        doubt = None if says(r"deg\w*") or "°" in name else "whether its small angles are radians"
     if doubt:
         example = f"direction {usual} (degrees clockwise from true north)"
         raise table.header_error(
             f"{shown(name)} leaves it unclear {doubt}; write, say, `{example}`"
         )
     sense = senses[0] if senses else usual
-    return Convention(sense, north, zeros.pop(), not anticlockwise, says("rads?|radians?"))
+    return Convention(sense, north, zeros.pop(), not anticlockwise, radians)
+
+
+def _remarks_on_directions(table: Table, of_wind: bool) -> str:
+    """The words of those that are not about another flow."""
+    other = r"current|water|wave" if of_wind else r"wind|wave"
+    said = (" ".join(words(line)) for _, line in table.notes)
+    return " | ".join(
+        line
+        for line in said
+        if re.search(r"\bdir(?:ections?)?\b", line) and not re.search(other, line)
+    )

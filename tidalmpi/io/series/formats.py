@@ -8,23 +8,31 @@ read as in any other, and it serves for boundaries, weather, observations and `h
 from pathlib import Path
 
 from tidalmpi.io.formats import FileFormat, InputFile, format_of
+from tidalmpi.io.series.archives import ARCHIVES
+from tidalmpi.io.series.columns import of_one_station
 from tidalmpi.io.series.currents import Currents
 from tidalmpi.io.series.json_series import JSON_SERIES
-from tidalmpi.io.series.netcdf_series import NETCDF_SERIES
+from tidalmpi.io.series.netcdf.cf import CF_SERIES
+from tidalmpi.io.series.netcdf.dolfyn import DOLFYN_RECORD
+from tidalmpi.io.series.netcdf.run import RUN_STATIONS
 from tidalmpi.io.series.samples import Samples
 from tidalmpi.io.series.sources import Options, TableFormat
 from tidalmpi.io.series.station import HARMONIC_STATIONS, Station
 from tidalmpi.io.tables.table import MOST_BYTES, Table, parse_table
-from tidalmpi.io.text import read_text
+from tidalmpi.io.tables.workbook import is_workbook, workbook_text
+from tidalmpi.io.text import error_in, read_text
 
 SeriesContent = Table | Samples | Currents | Station
 
 # The first that recognises a file reads it, so a special kind of JSON goes above the general.
 # One that is not a `TableFormat` gives a finished record, and serves for observations alone.
 FORMATS: list[FileFormat[Options, SeriesContent]] = [
-    NETCDF_SERIES,
+    RUN_STATIONS,
+    DOLFYN_RECORD,
+    CF_SERIES,
     HARMONIC_STATIONS,
     JSON_SERIES,
+    *ARCHIVES,
 ]
 
 
@@ -45,5 +53,10 @@ def _open(
 ) -> SeriesContent:
     """A file in none of the `formats` is taken for a text table, which bears no mark."""
     file = InputFile(path, lambda path: read_text(path, MOST_BYTES))
+    if is_workbook(file):
+        file.text = workbook_text(path, options.sheet)
+    elif options.sheet is not None:
+        raise error_in(path, None, "this is not a workbook; remove `sheet`")
     found = format_of(file, formats)
-    return found.read(file, options) if found else parse_table(path, file.text)
+    content = found.read(file, options) if found else parse_table(path, file.text)
+    return of_one_station(content, options.id) if isinstance(content, Table) else content

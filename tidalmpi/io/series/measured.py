@@ -8,8 +8,9 @@ from tidalmpi.io.series.formats import open_series, open_table
 from tidalmpi.io.series.samples import NAMES, Quantity, Samples, series_in
 from tidalmpi.io.series.sources import Options
 from tidalmpi.io.series.station import Station
+from tidalmpi.io.tables.cells import NUMERIC, words
 from tidalmpi.io.tables.dates import DateOrder
-from tidalmpi.io.tables.table import NUMERIC, Table, words
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import shown
 
 
@@ -27,7 +28,7 @@ def read_series(
 
 
 def read_forcing(path: Path, quantity: Quantity, options: Options) -> Samples:
-    return series_in(open_table(path, options), quantity, options)
+    return series_in(open_table(path, options._replace(kind=quantity)), quantity, options)
 
 
 def read_measured(path: Path, options: Options) -> Samples | Currents | Station:

@@ -5,37 +5,49 @@ from pathlib import Path
 
 import numpy as np
 
+from tidalmpi.io.series.columns import named_column, value_columns
 from tidalmpi.io.series.directions import convention_of
 from tidalmpi.io.series.formats import open_table
-from tidalmpi.io.series.samples import ANCILLARY_COLUMNS, Samples, in_order, named_column
-from tidalmpi.io.series.sources import Options, about_table, assumed_unit
-from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import NUMERIC, Table, words
+from tidalmpi.io.series.position import position_in_remarks
+from tidalmpi.io.series.samples import Samples, in_order
+from tidalmpi.io.series.soundness.fills import (
+    HUGE,
+    as_fills,
+    declared_fills,
+    fill_values,
+    looks_like_a_mark,
+)
+from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
+from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.sources import North, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.tables.cells import words
+from tidalmpi.io.tables.remarks import UNITS_KEY
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.tables.timeline import read_timeline
 from tidalmpi.io.text import shown
 
 # For the units wanted: those that are known, as patterns for words, with a factor and an offset.
 CONVERSIONS = {
     "m s-1": {
-        "m/s": (r"m ?(?:per )?s(?:ec)?|mps", 1.0, 0.0),
+        "m/s": (r"m(?:et(?:er|re)s?)? ?(?:per )?s(?:ec(?:ond)?)?|mps", 1.0, 0.0),
+        "cm/s": (r"cm ?(?:per )?s(?:ec)?", 0.01, 0.0),
         "knots": (r"knots?|kn|kts?", 1852 / 3600, 0.0),
         "km/h": (r"km ?(?:per )?hr?|kph", 1 / 3.6, 0.0),
-        "mph": (r"mph", 0.44704, 0.0),
+        "mph": (r"mph|mi(?:les)? (?:per )?h(?:r|our)?", 0.44704, 0.0),
         "ft/s": (r"ft ?s|fps", 0.3048, 0.0),
     },
     "degC": {
         "C": (r"(?:deg ?)?c|celsius", 1.0, 0.0),
         "F": (r"(?:deg ?)?f|fahrenheit", 5 / 9, -160 / 9),
-        "K": (r"k|kelvin", 1.0, -273.15),
+        "K": (r"(?:deg ?)?k|kelvin", 1.0, -273.15),
     },
 }
 WIND_DIRECTION = "degree"  # the units of the bearing that the wind comes from
-_GAP_MARKS = (99, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999)  # as loggers write them
 
 
 def read_readings(path: Path, units: str, limits: tuple[float, float], options: Options) -> Samples:
     """Values in `units`. One beyond the `limits` is refused, unless it marks a gap."""
-    table = open_table(path, options)
+    table = open_table(path, options._replace(kind="weather"))
     timeline = read_timeline(table, options.time_zone, options.date_order)
     others = [index for index in range(len(table.names)) if index not in timeline.columns]
     index = (
@@ -43,32 +55,37 @@ def read_readings(path: Path, units: str, limits: tuple[float, float], options: 
         if options.column
         else _only_numeric_column(table, others)
     )
-    notes, written = list(timeline.notes), read_numbers(table, index)
-    factor, offset = _conversion(table, table.names[index], units, options.units, notes)
-    values = factor * written + offset
-    possible = (values >= limits[0]) & (values <= limits[1])
-    for row in np.flatnonzero(
-        ~possible & np.isfinite(values) & ~np.isin(np.abs(written), _GAP_MARKS)
-    ):
+    tally = Tally([*table.cautions, *timeline.notes])
+    written, flagged = numbers_and_flags(table, index, tally)
+    factor, offset = _conversion(table, table.names[index], units, options.units, tally)
+    values = factor * written.clip(-HUGE, HUGE) + offset
+    impossible, declared = (values < limits[0]) | (values > limits[1]), declared_fills(table)
+    fills = (looks_like_a_mark(written) & impossible) | np.isin(written, declared)
+    # A bearing of 99 is as likely as any other.
+    fills |= (
+        np.abs(written) >= HUGE
+        if units == WIND_DIRECTION
+        else fill_values(written, declared, impossible)
+    )
+    tally.leave_out(timeline.times, values, fills, as_fills(written[fills]))
+    tally.leave_out(timeline.times, values, flagged, FLAGGED)
+    for row in np.flatnonzero(impossible & ~np.isnan(values)):
         message = f"{written[row]:g} is not between {limits[0]:g} and {limits[1]:g} ({units})"
         raise table.error(int(row), f"{message}; check the column and its unit")
-    if not possible.any():
-        raise table.header_error("every value is missing; choose another `column` or file")
-    about = about_table(table, notes)
+    if np.isnan(values).all():
+        raise table.header_error(tally.nothing_left())
+    north: North = "true"
     if units == WIND_DIRECTION:
-        convention = convention_of(table, index, "from")
-        values = convention.bearings(values, "from")
-        about = about_table(table, [*notes, convention.note("wind")], convention.north)
-    rows = in_order(table, timeline.times, values, np.flatnonzero(possible))
-    return Samples(timeline.times[rows], values[rows], timeline.absolute, about)
+        convention = convention_of(table, index, "from", values)
+        values, north = convention.bearings(values, "from"), convention.north
+        tally.note(convention.note("wind"))
+    rows = in_order(table, timeline.times, values, np.flatnonzero(~np.isnan(values)))
+    stated = about(path, position_in_remarks(table, tally), tally, north)
+    return Samples(timeline.times[rows], values[rows], timeline.absolute, stated)
 
 
 def _only_numeric_column(table: Table, others: list[int]) -> int:
-    filled = [index for index in others if any(map(NUMERIC.match, table.column(index)))]
-    if any(table.names):
-        filled = [
-            i for i in filled if not ANCILLARY_COLUMNS.fullmatch(" ".join(words(table.names[i])))
-        ]
+    filled = value_columns(table, others)
     if len(filled) != 1:
         found = ", ".join(shown(table.names[index]) for index in filled if table.names[index])
         message = f"{len(filled)} columns hold numbers" + (f" ({found})" if found else "")
@@ -77,17 +94,25 @@ def _only_numeric_column(table: Table, others: list[int]) -> int:
 
 
 def _conversion(
-    table: Table, name: str, units: str, given: str | None, notes: list[str]
+    table: Table, name: str, units: str, given: str | None, tally: Tally
 ) -> tuple[float, float]:
-    """From the unit in the header, or else the one that the user has given."""
+    """From the unit that the user has `given`, or else the one in the header or in a remark."""
     known = CONVERSIONS.get(units, {})
-    for text in filter(None, (name, given)):
-        for pattern, factor, offset in known.values():
-            if re.search(rf"\b(?:{pattern})\b", " ".join(words(text))):
-                return factor, offset
-    if given:
+
+    def found_in(text: str | None) -> tuple[float, float] | None:
+        said = " ".join(words(text or ""))
+        fitting = (row[1:] for row in known.values() if re.search(rf"\b(?:{row[0]})\b", said))
+        return next(fitting, None)
+
+    stated = next((text for text in (name, table.note(UNITS_KEY)) if found_in(text)), None)
+    if given and not found_in(given):
         fix = f"use one of {', '.join(known)}" if known else "remove it, as none is converted"
         raise table.header_error(f"`units: {given}` is not known for these values; {fix}")
-    if known:
-        notes.append(assumed_unit("degrees C" if units == "degC" else "m/s"))
-    return 1.0, 0.0
+    if given and stated and found_in(given) != found_in(stated):
+        tally.note(overridden_unit(stated, given))
+    if known and not (given or stated):
+        if re.search(r"[(\[] *[^\W\d]+ *[)\]]", name):
+            fix = f"add `units` beside the file's name, as one of {', '.join(known)}"
+            raise table.header_error(f"{shown(name)} is not in a unit that is known; {fix}")
+        tally.note(assumed_unit("degrees C" if units == "degC" else "m/s"))
+    return found_in(given or stated) or (1.0, 0.0)

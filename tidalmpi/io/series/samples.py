@@ -7,12 +7,25 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from tidalmpi.arrays import Floats, Ints, Mask
-from tidalmpi.io.series.sources import About, Options, about_table, assumed_unit
-from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import NUMERIC, Table, words
+from tidalmpi.arrays import Floats, Ints
+from tidalmpi.io.series.columns import named_column, value_columns
+from tidalmpi.io.series.datums import datum_of, is_sea_level, names_a_datum
+from tidalmpi.io.series.position import position_in
+from tidalmpi.io.series.soundness.fills import (
+    as_fills,
+    declared_fills,
+    fill_values,
+    looks_like_a_mark,
+)
+from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
+from tidalmpi.io.series.soundness.shape import screen
+from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.sources import About, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.tables.cells import words
+from tidalmpi.io.tables.remarks import UNITS_KEY
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.tables.timeline import read_timeline
-from tidalmpi.io.text import shown, suggestion
+from tidalmpi.io.text import shown
 
 Quantity = Literal["level", "discharge"]
 
@@ -25,9 +38,10 @@ UNITS: tuple[tuple[str, str, float], ...] = (
     ("discharge", r"kcfs", 1000 * FOOT**3),
     ("discharge", r"l (?:per )?s|lps", 0.001),
     ("neither", r"(?:m|cm|ft) ?s|(?:m|ft) ?3\w*|knots?|kn|ml|mgd|gpm|d?bar|[hk]?pa|psi", 1.0),
+    ("neither", r"(?:centi)?met(?:er|re)s? (?:per )?s(?:econd)?|deg(?:rees?)? ?[cf]?|psu", 1.0),
     ("level", r"ft|feet|foot|english", FOOT),
-    ("level", r"cm|centimet(?:er|re)s", 0.01),
-    ("level", r"mm|millimet(?:er|re)s", 0.001),
+    ("level", r"cm|centimet(?:er|re)s?", 0.01),
+    ("level", r"mm|millimet(?:er|re)s?", 0.001),
     ("level", r"inch(?:es)?|in$", 0.0254),
     ("level", r"m|met(?:er|re)s?|metric", 1.0),
 )
@@ -36,14 +50,8 @@ NAMES = {
     "discharge": {"discharge", "flow", "inflow", "streamflow", "q"},
     "neither": {"speed", "velocity", "direction", "temperature", "salinity", "pressure", "u"},
 }
-# Columns that describe a record rather than hold it; the single letters are NOAA's flags.
-ANCILLARY_COLUMNS = re.compile(
-    r"|[frli]|o or i.*|(?:.* )?(?:sigma|flags?|quality|qc|id|no|index|inferred|unnamed 0)"
-    r"|station|site|row|bin|lat|latitude|lon|longitude"
-)
-DATUMS = {"msl", "mllw", "mlw", "mhw", "mhhw", "mtl", "navd", "navd88", "lat", "cd", "od", "stnd"}
-DATUMS |= {"ngvd", "ngvd29", "odn", "nap", "ahd"}
-SEA_LEVELS = ("MSL", "MTL", "MEAN SEA LEVEL", "MODEL")  # datums that are the model's zero
+HIGHEST_LEVEL = 30.0  # that a mark such as 99 could be meant as, with nothing to compare it to [m]
+GREATEST_RANGE = 20.0  # of any tide; the Bay of Fundy's is 16 [m]
 USUAL_SURGE = 0.4  # by which the weather and the season may move a record's mean level [m]
 
 
@@ -69,22 +77,45 @@ def series_in(table: Table, quantity: Quantity, options: Options) -> Samples:
         index = named_column(table, others, options.column)
     else:
         index = _only_column(table, others, quantity)
-    notes, name = list(timeline.notes), table.names[index]
-    factor = _factor_to_si(table, name, quantity, options.units, notes)
-    values = read_numbers(table, index)
-    rows = np.flatnonzero(~_is_missing(values, factor, quantity))
-    if not len(rows):
-        raise table.header_error("every value is missing; choose another `column` or file")
-    rows = in_order(table, timeline.times, values, rows)
-    datum = next((word.upper() for word in words(name) if word in DATUMS), table.note("datum"))
-    about = about_table(table, notes)
-    return Samples(timeline.times[rows], values[rows] * factor, timeline.absolute, about, datum)
+    tally, name = Tally([*table.cautions, *timeline.notes]), table.names[index]
+    factor = _factor_to_si(table, name, quantity, options.units, tally)
+    position = position_in(table, tally)
+    values, flagged = numbers_and_flags(table, index, tally)
+    impossible = (values <= -999) | (
+        (np.abs(values) * factor > HIGHEST_LEVEL) & (quantity == "level")
+    )
+    fills = fill_values(values, declared_fills(table), impossible)
+    if quantity == "discharge":  # which may swing past -9999 in earnest, but seldom lands on it
+        fills |= looks_like_a_mark(values) & impossible
+    tally.leave_out(timeline.times, values, fills, as_fills(values[fills]))
+    tally.leave_out(timeline.times, values, flagged, FLAGGED)
+    if np.isnan(values).all():
+        raise table.header_error(tally.nothing_left())
+    rows = in_order(table, timeline.times, values, np.flatnonzero(~np.isnan(values)))
+    times, values = timeline.times[rows], values[rows] * factor
+    if quantity == "level" or values.min() < 0:
+        screen(times, values, "m" if quantity == "level" else "m3/s", tally, timeline.absolute)
+    if (kept := ~np.isnan(values)).sum() < min(2, values.size):
+        raise table.header_error(tally.nothing_left())
+    if quantity == "level" and not options.units:
+        _check_range(table, name, values[kept])
+    stated = about(table.path, position, tally)
+    return Samples(times[kept], values[kept], timeline.absolute, stated, datum_of(table, name))
+
+
+def _check_range(table: Table, name: str, levels: Floats) -> None:
+    low, high = np.percentile(levels, [5, 95])
+    if high - low > GREATEST_RANGE:
+        raise table.header_error(
+            f"{shown(name or 'the level')} would range over {np.ptp(levels):.4g} m, which no tide "
+            "does; add its true unit beside the file's name, such as `units: cm`"
+        )
 
 
 def datum_warning(levels: Samples, still_level: float) -> str | None:
     """Why a record may not count from the zero of a model that rests at `still_level` [m]."""
     if levels.datum:
-        return None if levels.datum.upper() in SEA_LEVELS else f"counts from {levels.datum}"
+        return None if is_sea_level(levels.datum) else f"counts from {levels.datum}"
     mean, spans_a_tide = levels.values.mean(), np.ptp(levels.times) > 12 * 3600
     if spans_a_tide and abs(mean - still_level) > max(USUAL_SURGE, levels.values.std() / 2):
         return f"states no datum and has a mean of {mean:.2f} m"
@@ -107,34 +138,17 @@ def length_factor(name: str) -> float | None:
     return unit[1] if unit and unit[0] == "level" else None
 
 
-def named_column(table: Table, others: list[int], column: str) -> int:
-    """The index of the column that the user has named, among `others` than those of time."""
-    names = {index: table.names[index] for index in others if table.names[index]}
-    if not names:
-        raise table.header_error(f"there is no header to find {shown(column)} in; add one")
-    wanted = words(column)
-    # The name may be given without its unit.
-    matches = [index for index, name in names.items() if words(name) == wanted] or [
-        index for index, name in names.items() if words(name)[: len(wanted)] == wanted
-    ]
-    if len(matches) > 1:
-        raise table.header_error(f"several columns are called {shown(column)}; give a full name")
-    if not matches:
-        fix = suggestion(column, names.values())
-        raise table.header_error(f"there is no column {shown(column)}; {fix}")
-    return matches[0]
-
-
 def _only_column(table: Table, others: list[int], quantity: Quantity) -> int:
-    filled = [index for index in others if any(map(NUMERIC.match, table.column(index)))]
-    if any(table.names):
-        filled = [
-            i for i in filled if not ANCILLARY_COLUMNS.fullmatch(" ".join(words(table.names[i])))
-        ]
+    filled = value_columns(table, others)
     fitting = [index for index in filled if _quantity_in(table.names[index]) in (None, quantity)]
     if len(fitting) > 1 and any(_quantity_in(table.names[index]) == "neither" for index in filled):
         # Beside currents stand their bins' depths.
         fitting = [i for i in fitting if NAMES[quantity] & set(words(table.names[i]))] or fitting
+    if len(fitting) > 1 and len(table.rows) > 2:
+        # A sensor's depth or a datum may be repeated on every row.
+        fitting = [
+            i for i in fitting if len(set(table.column(i))) > 1 or _is_plainly(table, i, quantity)
+        ]
     if len(fitting) == 1:
         return fitting[0]
     if not fitting:
@@ -149,6 +163,10 @@ def _only_column(table: Table, others: list[int], quantity: Quantity) -> int:
     raise table.header_error(
         f"several columns could be the {quantity}; add {choices} beside the file's name"
     )
+
+
+def _is_plainly(table: Table, index: int, quantity: Quantity) -> bool:
+    return not table.names[index] or bool(NAMES[quantity] & set(words(table.names[index])))
 
 
 def _quantity_in(name: str) -> str | None:
@@ -168,31 +186,22 @@ def _unit(name: str) -> tuple[str, float] | None:
 
 
 def _factor_to_si(
-    table: Table, name: str, quantity: Quantity, given: str | None, notes: list[str]
+    table: Table, name: str, quantity: Quantity, given: str | None, tally: Tally
 ) -> float:
-    stated = name if _unit(name) else table.note("units?")
+    """By the unit that the user has `given`, or else by the file's."""
+    stated = name if _unit(name) else table.note(UNITS_KEY)
     bracket = re.search(r"[(\[]([^\s)\]]+)[)\]]", name)
-    if stated is None and not given and bracket and bracket[1].lower() not in DATUMS:
+    if stated is None and bracket and not names_a_datum(bracket[1]):
         stated = bracket[1]
-    factors = []
-    for text in filter(None, (stated, given)):
-        unit = _unit(text)
-        if unit is None or unit[0] != quantity:
-            known = "m, cm, mm or ft" if quantity == "level" else "m3/s or cfs"
-            raise table.header_error(f"{shown(text)} is not in a unit of {quantity}; use {known}")
-        factors.append(unit[1])
-    if not factors:
-        notes.append(assumed_unit("metres" if quantity == "level" else "m3/s"))
-    elif factors[0] != factors[-1]:
-        notes.append(f"states its own unit, so `units: {given}` was not used")
-    return factors[0] if factors else 1.0
-
-
-def _is_missing(values: Floats, factor: float, quantity: Quantity) -> Mask:
-    """Gaps, and the runs of nines that loggers write for them where no real value could lie."""
-    size = np.abs(values)
-    nines = np.isin(
-        size, [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999]
-    )
-    impossible = (values <= -999) | ((size * factor > 30) & (quantity == "level"))
-    return ~(size < 1e20) | (nines & impossible)
+    if not (text := given or stated):
+        tally.note(assumed_unit("metres" if quantity == "level" else "m3/s"))
+        return 1.0
+    if (unit := _unit(text)) is None or unit[0] != quantity:
+        known = "m, cm, mm or ft" if quantity == "level" else "m3/s or cfs"
+        fix = f"use {known}" + (
+            "" if given else ", in the file or as `units` beside the file's name"
+        )
+        raise table.header_error(f"{shown(text)} is not in a unit of {quantity}; {fix}")
+    if given and stated and _unit(stated) not in (None, unit):
+        tally.note(overridden_unit(stated, given))
+    return unit[1]

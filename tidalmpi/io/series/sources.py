@@ -1,13 +1,15 @@
 """What the readers of series share: what the user says about a file, and what the file says."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from tidalmpi.io.formats import FileFormat
+from tidalmpi.io.series.position import Position
+from tidalmpi.io.series.soundness.tally import Tally
 from tidalmpi.io.tables.dates import DateOrder
 from tidalmpi.io.tables.table import Table
-from tidalmpi.io.text import to_number
+from tidalmpi.io.text import shown
 
 North = Literal["true", "grid", "magnetic"]
 
@@ -45,20 +47,15 @@ class About:
     left_out: tuple[float, ...] = ()  # the times of the values that were dropped as unsound
 
 
-def about(path: Path, longitude: Any, latitude: Any, notes: list[str]) -> About:
-    """Degrees may be given as text. Each note completes a sentence that starts with the file."""
-    east, north = (to_number(str(value).strip()) for value in (longitude, latitude))
-    east = east if east is not None and abs(east) <= 360 else None
-    north = north if north is not None and abs(north) <= 90 else None
-    return About(east, north, tuple(f"{path.name} {note}." for note in notes))
-
-
-def about_table(table: Table, notes: list[str], north: North = "true") -> About:
-    """With the position that the remarks above a table's header give, if any."""
-    place = table.note("lon|long|lng|longitude"), table.note("lat(?:itude)?")
-    return replace(about(table.path, *place, notes), north=north)
+def about(path: Path, position: Position, tally: Tally, north: North = "true") -> About:
+    notes = tuple(f"{path.name} {note}." for note in tally.all_notes())
+    return About(*position, notes, north, tally.times())
 
 
 def assumed_unit(unit: str) -> str:
     """The note for a file that states no unit, to follow its name."""
     return f"states no unit, so {unit} were taken; if that is wrong, give `units`"
+
+
+def overridden_unit(stated: str, given: str) -> str:
+    return f"states its unit in {shown(stated)}, which was overridden by `units: {given}`"

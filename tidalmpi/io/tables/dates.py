@@ -1,24 +1,27 @@
-"""The usual spellings of one date, time of day or time zone. Faults are ValueErrors."""
+"""The usual spellings of dates and times of day. Faults are ValueErrors.
+
+A pattern finds them among other text, and pandas reads them by strict formats. Left to guess, it
+would take 01/02/2011 and 15/02/2011 in different orders, without a word.
+"""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from tidalmpi.arrays import Floats
+from tidalmpi.io.tables.zones import ZONE, parse_zone
 from tidalmpi.io.text import shown
 
 DateOrder = Literal["day-first", "month-first"]
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-ZONE_HOURS = {
-    **{"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
-    **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "ADT": -3},
-    **{"AKST": -9, "AKDT": -8, "HST": -10, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11},
-    **{"NZST": 12, "NZDT": 13},
-}
-# These say that the times are not UTC, but mean different offsets in different places.
-VAGUE_ZONES = ("LST", "LDT", "LT", "LOCAL", "AST", "BST", "CST", "IST", "NST", "NDT")
+FIRST_YEAR, LAST_YEAR = 1000, 9000
+EPOCH = datetime(1970, 1, 1)
 
-_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? +)?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th)?"
 _DATE = (
@@ -26,101 +29,162 @@ _DATE = (
     rf"|{_DAY}\.?[-/ ]?{_MONTH},?[-/ ]?(?:\d{{4}}|\d\d)|{_MONTH}[- ]{_DAY},?[- ]\d{{4}}"
     rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d{{1,2}}|\d{{8}}(?=T| \d\d:)"
 )
-CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
-_OFFSET = r"[+-]\d{1,2}(?::?\d\d)?"
-ZONE = (
-    rf"(?:UTC|GMT) ?{_OFFSET}|[+-]\d\d:?\d\d|(?<=\d)[+-]\d\d?"
-    rf"|(?:{'|'.join([*ZONE_HOURS, *VAGUE_ZONES])})(?![a-z])"
-)
+CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?(?![a-z]))?"
 STAMP = re.compile(
     rf"{_WEEKDAY}(?P<date>{_DATE})"
     rf"(?:(?:T|_|,? +)(?P<clock>{CLOCK}|(?<=T)\d\d(?:\d\d){{0,2}})(?: ?(?P<zone>{ZONE}))?)?",
     re.IGNORECASE | re.ASCII,
 )
 
-
-class Stamp(NamedTuple):
-    """A date and time as written. If `either_order`, `month` and `day` may be the other way."""
-
-    year: int
-    month: int
-    day: int
-    seconds: float
-    zone: str | None
-    either_order: bool
-
-    def wall_time(self, order: DateOrder | None = None) -> datetime:
-        """What the clock showed, with no zone."""
-        swap = self.either_order and order == "day-first"
-        month, day = (self.day, self.month) if swap else (self.month, self.day)
-        if not 1000 <= self.year <= 9000:
-            raise ValueError(f"the year {self.year} is out of range")
-        try:
-            return datetime(self.year, month, day) + timedelta(seconds=self.seconds)
-        except ValueError:
-            raise ValueError(f"there is no day {day} of month {month} in {self.year}") from None
+# Of a date whose parts are joined by dashes, and of a time of day.
+_OF_ONE_ORDER = ("%Y-%m-%d", "%Y%m%d", "%Y-%b-%d", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y")
+_ORDERS: dict[DateOrder, tuple[str, ...]] = {
+    "day-first": ("%d-%m-%Y", "%d-%m-%y"),
+    "month-first": ("%m-%d-%Y", "%m-%d-%y"),
+}
+_CLOCKS = ("%H:%M:%S", "%H:%M:%S.%f", "%I:%M:%S%p", "%I:%M:%S.%f%p")
+_EITHER_ORDER = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d+)")
+# How a zone may start. After a date alone, -12:00 might be meant as noon.
+_AFTER_A_DATE = re.compile(rf" *[(\[]?(?=[a-z])(?:{ZONE})", re.IGNORECASE)
+_AFTER_A_CLOCK = re.compile(rf" *[(\[]?(?:{ZONE}|[+-] ?\d)| +0+(?::00)?$", re.IGNORECASE)
 
 
-def parse_stamp(text: str) -> Stamp:
-    """A date with an optional time of day and zone."""
-    match = STAMP.fullmatch(text)
-    if not match:
-        raise ValueError(f"{shown(text)} is not a date and time; write it like 2011-07-05 13:30")
-    date = match["date"].lower()
-    parts = re.findall(r"\d+", date)
-    named = [number for number, name in enumerate(MONTHS, start=1) if name in date]
-    either_order = False
-    if named:
-        year, day = parts if len(parts[0]) == 4 else parts[::-1]
-        month = str(named[0])
-    elif len(parts) == 1:
-        year, month, day = date[:4], date[4:6], date[6:]
-    elif len(parts[0]) == 4:
-        year, month, day = parts
-    else:
-        (month, day, year), either_order = parts, True
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-    seconds = _seconds_of_day(match["clock"] or "0:00")
-    return Stamp(century + int(year), int(month), int(day), seconds, match["zone"], either_order)
+class DateError(ValueError):
+    """In the text at `row`."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
 
 
-def parse_zone(text: str) -> tzinfo:
-    """An offset (UTC-8, +05:30), an unambiguous abbreviation, or a name (America/New_York)."""
-    name = text.strip().upper()
-    if name in ZONE_HOURS:
-        return timezone(timedelta(hours=ZONE_HOURS[name]))
-    if match := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d{1,2})(?::?([0-5]\d))?", name):
-        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
-        if offset <= timedelta(hours=14):
-            return timezone(-offset if match[1] == "-" else offset)
-    elif re.fullmatch(r"[A-Z]+(?:/[\w+-]{1,30}){1,2}", name, re.ASCII):
-        from zoneinfo import ZoneInfo
+class OrderError(DateError):
+    """The dates do not prove whether the day or the month comes first."""
 
-        try:
-            return ZoneInfo(text.strip())
-        except (KeyError, ValueError, OSError):
-            pass
-    raise ValueError(
-        f"{shown(text)} does not identify a time zone; "
-        "use an offset such as UTC-5 or a name such as America/New_York"
-    )
+
+class Stamps(NamedTuple):
+    """What the clocks showed, in seconds from 1970, and the zone that each text ends in, or ''."""
+
+    wall: Floats
+    zones: list[str]
+
+
+def parse_stamps(texts: Sequence[str], order: DateOrder | None = None) -> Stamps:
+    """Dates, each with an optional time of day and zone. Without `order`, they must prove it."""
+    dates, clocks, zones = [], [], []
+    for row, text in enumerate(texts):
+        if not (match := STAMP.fullmatch(text)):
+            fix = "write it like 2011-07-05 13:30"
+            raise DateError(row, f"{shown(text)} is not a date and time; {fix}")
+        dates.append(match["date"])
+        clocks.append(match["clock"] or "0:00")
+        zones.append(match["zone"] or "")
+    seconds = _by_formats(clocks, _plain_clock, _CLOCKS) % 86400
+    seconds[[bool(re.fullmatch(r"24[0:]*", clock)) for clock in clocks]] = 86400
+    for row in np.flatnonzero(np.isnan(seconds)).tolist():
+        raise DateError(row, f"{shown(clocks[row])} is not a time of day")
+
+    order = order or _proven_order(texts, dates)
+    days = _by_formats(dates, _plain_date, _OF_ONE_ORDER + _ORDERS[order])
+    earliest, latest = (seconds_from_1970(datetime(y, 1, 1)) for y in (FIRST_YEAR, LAST_YEAR + 1))
+    for row in np.flatnonzero(~((days >= earliest) & (days < latest))).tolist():
+        fix = ", or check `date_order`" if _EITHER_ORDER.fullmatch(dates[row]) else ""
+        raise DateError(row, f"{shown(texts[row])}: {_fault(dates[row], order)}; correct it{fix}")
+    return Stamps(days + seconds, zones)
 
 
 def parse_instant(text: str) -> datetime:
     """A lone date and time, in UTC. It is taken as UTC if it states no zone."""
-    stamp = parse_stamp(text)
-    if stamp.either_order:
-        raise ValueError(f"{shown(text)} can be read two ways; put the year first: 2011-07-05")
-    zone = parse_zone(stamp.zone) if stamp.zone else UTC
-    return stamp.wall_time().replace(tzinfo=zone).astimezone(UTC)
+    wall, zone = parse_wall_time(text)
+    return wall.replace(tzinfo=parse_zone(zone or "UTC")).astimezone(UTC)
 
 
-def _seconds_of_day(clock: str) -> float:
+def parse_wall_time(text: str) -> tuple[datetime, str]:
+    """What the clock showed, and all that follows it, which can only be its zone."""
+    stamp, zone = text, ""
+    if match := STAMP.match(text):
+        end = match.end("clock" if match["clock"] else "date")
+        after = _AFTER_A_CLOCK if match["clock"] else _AFTER_A_DATE
+        if after.match(text, end):
+            stamp, zone = text[:end], text[end:].strip()
+    if re.fullmatch(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", stamp):
+        try:
+            return datetime.fromisoformat(stamp), zone  # so that most cases load without pandas
+        except ValueError:
+            pass
+    try:
+        return EPOCH + timedelta(seconds=parse_stamps([stamp]).wall[0]), zone
+    except OrderError:
+        fix = "put the year first: 2011-07-05"
+        raise ValueError(f"{shown(text)} can be read two ways; {fix}") from None
+
+
+def seconds_from_1970(wall: datetime) -> float:
+    return (wall - EPOCH).total_seconds()
+
+
+def _by_formats(texts: list[str], plain: Callable[[str], str], formats: Sequence[str]) -> Floats:
+    """Seconds from 1970, by the first format that fits each text in its `plain` form, or NaN."""
+    import pandas as pd
+
+    which, distinct = pd.factorize(np.array(texts, dtype=object))
+    spelt = np.array([plain(text) for text in distinct], dtype=object)
+    found = np.full(spelt.size, np.nan)
+    for form in formats:
+        if (left := np.isnan(found)).any():
+            times = pd.to_datetime(spelt[left], format=form, errors="coerce").to_numpy()
+            found[left] = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return np.asarray(found[which])
+
+
+def _plain_date(date: str) -> str:
+    """Such as 15-jul-2011 for "15th July, 2011"."""
+    return "-".join(re.findall(rf"\d+|{'|'.join(_MONTHS)}", date.lower()))
+
+
+def _plain_clock(clock: str) -> str:
+    """Such as 1:30:00pm for "1:30 p.m.". The end of a day is given as its start."""
     parts = re.findall(r"\d+(?:[.,]\d+)?" if ":" in clock else r"\d\d", clock)
-    hour, minute, second = (float(part.replace(",", ".")) for part in [*parts, "0", "0"][:3])
-    half = re.search("[ap]", clock.lower())
-    if minute >= 60 or second >= 61 or (hour, minute, second) > (24, 0, 0) or (half and hour > 12):
-        raise ValueError(f"{shown(clock)} is not a time of day")
-    if half:
-        hour = hour % 12 + (12 if half[0] == "p" else 0)
-    return 3600 * hour + 60 * minute + second
+    plain = ":".join([*parts, "00", "00"][:3]).replace(",", ".")[:15]
+    if half := re.search("[ap]", clock.lower()):
+        return re.sub("^0+:", "12:", plain) + f"{half[0]}m"
+    return re.sub(r"^24(?=:00:00$)", "0", plain)
+
+
+def _proven_order(texts: Sequence[str], dates: list[str]) -> DateOrder:
+    doubtful = None
+    for date in dict.fromkeys(dates):
+        if not (match := _EITHER_ORDER.fullmatch(date)):
+            continue
+        first, second = int(match[1]), int(match[2])
+        if len(match[3]) < 4:  # 11/07/25 could even have the year first
+            doubtful = doubtful or date
+        elif max(first, second) > len(_MONTHS):
+            return "day-first" if first > len(_MONTHS) else "month-first"
+        elif first != second:
+            doubtful = doubtful or date
+    if doubtful:
+        row = dates.index(doubtful)
+        raise OrderError(
+            row,
+            f"{shown(texts[row])} can be read in more than one order; "
+            "add `date_order: day-first` or `date_order: month-first` beside the file's name",
+        )
+    return "day-first"  # which changes nothing
+
+
+def _fault(date: str, order: DateOrder) -> str:
+    """Why a date is in no calendar."""
+    parts = _plain_date(date).split("-")
+    named = [str(number) for number, name in enumerate(_MONTHS, start=1) if name in parts]
+    numbers = [part for part in parts if part.isdecimal()] + named
+    if len(parts) == 1:
+        year, month, day = date[:4], date[4:6], date[6:]
+    elif len(numbers[0]) == 4:
+        year, month, day = numbers if not named else (numbers[0], numbers[2], numbers[1])
+    elif named:
+        day, year, month = numbers
+    else:
+        day, month, year = numbers if order == "day-first" else (numbers[1], *numbers[::2])
+    if len(year) == 4 and not FIRST_YEAR <= int(year) <= LAST_YEAR:
+        return f"the year {int(year)} is out of range"
+    return f"there is no day {int(day)} of month {int(month)} in {year}"

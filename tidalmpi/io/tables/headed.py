@@ -4,20 +4,21 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from tidalmpi.io.tables.table import (
+from tidalmpi.io.tables.cells import (
     COMMENT,
     DELIMITERS,
     LINES_SAMPLED,
     NUMERIC,
+    Line,
     Row,
-    Table,
-    padded_row,
+    filled_lines,
     split_cells,
 )
+from tidalmpi.io.tables.header import with_units
+from tidalmpi.io.tables.table import Table, table_of_rows
 
 # Between spaces, a name keeps the unit that follows it in brackets.
 SPACED_NAME = re.compile(r'"[^"]*"|[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])*')
-QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])')
 UNIT = re.compile(r"[(\[].*[)\]]|-*|k?m|met(?:er|re)s?|ft|feet|deg\w*[ _]?\w*|°\w?|rad\w*", re.I)
 
 
@@ -25,7 +26,7 @@ def parse_headed_table(
     path: Path, text: str, is_header: Callable[[list[str]], bool]
 ) -> Table | None:
     """The rows under the first line whose cells pass `is_header`. None if no line does."""
-    lines = _filled_lines(text)
+    lines = filled_lines(text)
     # A header that is made a comment counts only if there is no other.
     for number, line in sorted(lines[:LINES_SAMPLED], key=lambda one: bool(COMMENT.match(one[1]))):
         for delimiter in DELIMITERS:
@@ -33,20 +34,6 @@ def parse_headed_table(
             if is_header(names) and not any(map(NUMERIC.fullmatch, names)):
                 return _under(path, lines, (number, names), delimiter)
     return None
-
-
-def _filled_lines(text: str) -> list[tuple[int, str]]:
-    """Those with something in a cell, each with its number. A quoted cell may run over several."""
-
-    def joined(cell: re.Match[str]) -> str:
-        return cell[0].replace("\n", "\r")  # which `read_text` leaves nowhere else
-
-    lines, number = [], 1
-    for line in QUOTED_CELL.sub(joined, text).split("\n"):
-        if line.strip(' \t,;|"`'):
-            lines.append((number, line.replace("\r", " ")))
-        number += 1 + line.count("\r")
-    return lines
 
 
 def _names(line: str, delimiter: str) -> list[str]:
@@ -59,7 +46,7 @@ def _names(line: str, delimiter: str) -> list[str]:
     return [name.strip('"') for name in SPACED_NAME.findall(line)]
 
 
-def _under(path: Path, lines: list[tuple[int, str]], header: Row, delimiter: str) -> Table:
+def _under(path: Path, lines: list[Line], header: Row, delimiter: str) -> Table:
     header_line, names = header
     below = [(number, line) for number, line in lines if number > header_line]
     # A header that was typed above the rows may have another delimiter than theirs.
@@ -76,17 +63,11 @@ def _under(path: Path, lines: list[tuple[int, str]], header: Row, delimiter: str
         if not COMMENT.match(line) or re.match(r"\s*#\d", line)  # #1 is a name
     ]
     if rows and all(map(UNIT.fullmatch, rows[0][1])):
-        _, units = rows.pop(0)
-        units += [""] * len(names)
-        names = [
-            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
-            for name, unit in zip(names, units, strict=False)
-        ]
+        names = with_units(names, rows.pop(0)[1])
     while rows and _is_footer(rows[-1][1], len(names)):
         rows.pop()
     notes = [(number, line) for number, line in lines if number < header_line]
-    padded = [padded_row(path, row, len(names), delimiter) for row in rows]
-    return Table(path, delimiter, notes, header_line, names, [line for line, _ in rows], padded)
+    return table_of_rows(path, delimiter, notes, (header_line, names), rows)
 
 
 def _is_footer(cells: list[str], width: int) -> bool:

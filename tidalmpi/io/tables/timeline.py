@@ -1,36 +1,31 @@
 """The times of a table's rows: dates in any zone, or elapsed time in any unit."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import timedelta, tzinfo
 
 import numpy as np
 
-from tidalmpi.arrays import Floats
-from tidalmpi.io.tables.dates import (
-    CLOCK,
-    STAMP,
-    ZONE,
-    DateOrder,
-    Stamp,
-    parse_instant,
-    parse_stamp,
-    parse_zone,
+from tidalmpi.arrays import Floats, Ints
+from tidalmpi.errors import InputError
+from tidalmpi.io.tables.cells import without_unit, words
+from tidalmpi.io.tables.counted import (
+    LONGEST_COUNT,
+    POSIX_WORDS,
+    SECONDS,
+    count_of,
+    posix_of_count,
+    wall_of_count,
 )
+from tidalmpi.io.tables.dates import CLOCK, EPOCH, STAMP, DateError, DateOrder, parse_stamps
+from tidalmpi.io.tables.header import TIME_WORDS
 from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import TIME_WORDS, Table, words
+from tidalmpi.io.tables.remarks import OFFSET_KEY, ZONE_KEY
+from tidalmpi.io.tables.table import Table
+from tidalmpi.io.tables.zones import MENTION, ZONE, is_zone, leading_zone, parse_zone, zone_in_name
 from tidalmpi.io.text import error_in, shown
 
-SECONDS = {
-    **dict.fromkeys(["ms", "milliseconds"], 0.001),
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
-    **dict.fromkeys(["d", "day", "days"], 86400.0),
-}
 PLAIN_TIME_WORDS = {"t", "time", "times", "elapsed", "model", "simulation", "from", "start", "in"}
-POSIX_WORDS = {"epoch", "unix", "posix"}
 DATE_PARTS = (
     ("year", "yyyy", "yy", "yr"),
     ("month", "mm", "mo"),
@@ -41,8 +36,11 @@ DATE_PARTS = (
 )
 CLOCK_CELL = re.compile(rf"(?:{CLOCK})(?: ?(?:{ZONE}))?", re.IGNORECASE)
 COMPACT_DATE = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)((?:\d\d){0,3})")
-ZONE_IN_NAME = re.compile(rf"(?<![a-z])(?:(?-i:[A-Z][a-z]+/[A-Z]\w+)|{ZONE})", re.IGNORECASE)
-ZONE_IN_REMARK = re.compile(rf"\btimes? (?:are |is )?(?:in )?({ZONE})", re.IGNORECASE)
+ZONE_COLUMN = re.compile(rf"(?:{ZONE_KEY}|{OFFSET_KEY}|zone)(?: cd| code)?")
+ZONE_IN_SENTENCE = re.compile(
+    r"(?i)\b(?:times?|timestamps?|dates?) (?:(?:are|is|given|shown|recorded|in|as) )*(.+)"
+)
+UTC_TAKEN = "states no time zone, so UTC was taken; if that is wrong, give `time_zone`"
 
 
 @dataclass(frozen=True)
@@ -56,39 +54,67 @@ class Timeline:
 
 
 def read_timeline(table: Table, time_zone: str | None, date_order: DateOrder | None) -> Timeline:
-    """The time of each row. `time_zone` and `date_order` are for what the table does not state."""
+    """The time of each row. `time_zone` overrides the table's own."""
     try:
         parse_zone(time_zone or "UTC")
     except ValueError as error:
         raise error_in(table.path, None, f"time_zone: {error}") from None
     columns, texts = _dates(table)
     if not columns:
-        return _elapsed(table)
-    stamps = []
-    for row, text in enumerate(texts):
-        try:
-            stamps.append(parse_stamp(text))
-        except ValueError as error:
-            raise table.error(row, str(error)) from None
-    order = date_order or _date_order(table, texts, stamps)
-    stated = _stated_zone(table, columns)
-    zones: dict[str | None, tzinfo] = {}
-    times = []
-    for row, stamp in enumerate(stamps):
-        name = stamp.zone or stated
-        if name not in zones:
-            zones[name] = _zone(table, table.lines[row] if stamp.zone else None, name, time_zone)
-        try:
-            times.append(stamp.wall_time(order).replace(tzinfo=zones[name]))
-        except ValueError as error:
-            fix = "correct it, or check `date_order`" if stamp.either_order else "correct it"
-            raise table.error(row, f"{shown(texts[row])}: {error}; {fix}") from None
-    notes = []
-    if None in zones and time_zone is None:
-        notes.append("states no time zone, so UTC was taken; if that is wrong, give `time_zone`")
-    elif time_zone and None not in zones and parse_zone(time_zone) not in zones.values():
-        notes.append(f"states its own time zone, so `time_zone: {time_zone}` was not used")
-    return Timeline(_posix_seconds(table, times), True, columns, tuple(notes))
+        return _counted(table, time_zone)
+    try:
+        wall, zones = parse_stamps(texts, date_order)
+    except DateError as error:
+        raise table.error(error.row, str(error)) from None
+    of_all = _stated_zone(table, columns)
+    for index, name in enumerate(table.names):
+        if ZONE_COLUMN.fullmatch(without_unit(name)):
+            columns.append(index)
+            zones = [own or cell for own, cell in zip(zones, table.column(index), strict=True)]
+    stated = np.array([own or of_all or "" for own in zones], dtype=object)
+
+    if time_zone is None:
+        times = _in_stated_zones(table, wall, stated, of_all)
+        return Timeline(times, True, columns, (UTC_TAKEN,) if "" in stated else ())
+    zone = parse_zone(time_zone)
+    try:
+        times = _in_stated_zones(table, wall, stated, of_all)
+    except InputError:
+        return Timeline(_posix(table, wall, zone, np.arange(wall.size)), True, columns)
+    differs = np.abs(_wall(times, zone) - wall) > 0.5
+    if not differs.any():
+        return Timeline(times, True, columns)
+    overridden = (overridden_zone(name, time_zone) for name in stated[differs] if name)
+    note = next(overridden, None)
+    times = _posix(table, wall, zone, np.arange(wall.size))
+    return Timeline(times, True, columns, (note,) if note else ())
+
+
+def in_zone(wall: Floats, stated: str | None, time_zone: str | None) -> tuple[Floats, list[str]]:
+    """Counted times as POSIX times, with any note. Faults are ValueErrors."""
+    times = posix_of_count(wall, time_zone or "UTC")
+    if not stated:
+        return times, [] if time_zone else [UTC_TAKEN]
+    try:
+        own = posix_of_count(wall, stated)
+    except ValueError:
+        if time_zone is None:
+            raise ValueError(_no_offset(stated)) from None
+        return times, []
+    if time_zone is None or np.array_equal(own, times, equal_nan=True):
+        return own, []
+    return times, [overridden_zone(stated, time_zone)]
+
+
+def overridden_zone(stated: str, time_zone: str) -> str:
+    return f"states the zone {shown(stated)}, which was overridden by `time_zone: {time_zone}`"
+
+
+def _no_offset(stated: str) -> str:
+    return (
+        f"the times are in {shown(stated)}, which gives no offset from UTC; add one "
+        "beside the file's name: `time_zone: UTC-5` or `time_zone: America/New_York`"
+    )
 
 
 def _dates(table: Table) -> tuple[list[int], list[str]]:
@@ -106,8 +132,7 @@ def _dates(table: Table) -> tuple[list[int], list[str]]:
     else:
         return [], []
     clocks = [index for index, cell in enumerate(first) if CLOCK_CELL.fullmatch(cell)]
-    zones = [index for index, name in enumerate(names) if name in ("tz", "zone", "timezone")]
-    for index in clocks[:1] + zones[:1]:
+    for index in clocks[:1]:
         columns.append(index)
         texts = [f"{text} {row[index]}" for text, row in zip(texts, table.rows, strict=True)]
     return columns, [" ".join(text.split()) for text in texts]
@@ -133,101 +158,105 @@ def _spell_compact(match: re.Match[str]) -> str:
     return f"{date[:4]}-{date[4:6]}-{date[6:]}" + (f"T{clock}" if clock else "")
 
 
-def _date_order(table: Table, texts: list[str], stamps: list[Stamp]) -> DateOrder | None:
-    """The order that the dates themselves prove."""
-    rows = [row for row, stamp in enumerate(stamps) if stamp.either_order]
-    if not rows:
-        return None
-    # With a short year, 11/07/25 could even have the year first.
-    if re.search(r"\d[-/.]\d{4}", texts[rows[0]]):
-        for row in rows:
-            if max(stamps[row].month, stamps[row].day) > 12:
-                return "day-first" if stamps[row].month > 12 else "month-first"
-        rows = [row for row in rows if stamps[row].month != stamps[row].day]
-        if not rows:
-            return None
-    raise table.error(
-        rows[0],
-        f"{shown(texts[rows[0]])} can be read in more than one order; "
-        "add `date_order: day-first` or `date_order: month-first` beside the file's name",
-    )
-
-
 def _stated_zone(table: Table, columns: list[int]) -> str | None:
-    names = " ".join(table.names[index] for index in columns)
-    if match := ZONE_IN_NAME.search(names) or ZONE_IN_NAME.search(" ".join(words(names))):
-        return match[0]
-    # Any other word in brackets may be a zone too, unless it is a format such as (yyyy-mm-dd).
-    for word in re.findall(r"[(\[]([A-Za-z ]+)[)\]]", names):
-        if not re.fullmatch(r"iso|[ymdhs ]+", word, re.IGNORECASE):
-            return str(word)
-    remarks = (ZONE_IN_REMARK.search(line) for _, line in table.notes)
-    return table.note("time[ _]?zone|tz") or next((match[1] for match in remarks if match), None)
+    """What the header says, unless that is vague and a remark gives the offset."""
+    in_header = (zone_in_name(table.names[index]) for index in columns)
+    named, offset = table.note(ZONE_KEY), table.note(OFFSET_KEY)
+    keyed = [named and leading_zone(named), offset and re.sub(r"^(?=\d)", "+", offset)]
+    sentences = (ZONE_IN_SENTENCE.search(line) for _, line in table.notes)
+    in_words = (
+        leading_zone(re.split(r"[.,;\t](?:\s|[,;\t]|$)| and ", match[1])[0])
+        for match in sentences
+        if match and MENTION.match(match[1])
+    )
+    first = next(filter(None, (*in_header, *keyed, *in_words)), None)
+    return next((zone for zone in (first, *keyed) if zone and is_zone(zone)), first)
 
 
-def _zone(table: Table, line: int | None, stated: str | None, time_zone: str | None) -> tzinfo:
-    """The zone that the file states, or else the one that the user gave."""
-    if stated:
-        try:
-            return parse_zone(stated)
-        except ValueError:
-            if time_zone is None:
-                message = (
-                    f"the times are in {shown(stated)}, which gives no offset from UTC; add one "
-                    "beside the file's name: `time_zone: UTC-5` or `time_zone: America/New_York`"
-                )
-                raise error_in(table.path, line or table.header_line, message) from None
-    return parse_zone(time_zone) if time_zone else UTC
+def _in_stated_zones(table: Table, wall: Floats, stated: np.ndarray, of_all: str | None) -> Floats:
+    import pandas as pd
+
+    times = np.empty_like(wall)
+    for name, rows in pd.Series(stated).groupby(stated, sort=False).indices.items():
+        if name and not is_zone(name):
+            line = table.header_line if name == of_all else table.lines[rows[0]]
+            raise error_in(table.path, line, _no_offset(name))
+        times[rows] = _posix(table, wall, parse_zone(name or "UTC"), rows)
+    return times
 
 
-def _posix_seconds(table: Table, times: list[datetime]) -> Floats:
-    """The hour that repeats when clocks go back is resolved by the order of the rows."""
-    seconds = np.array([time.timestamp() for time in times])
-    repeated: dict[datetime, list[int]] = defaultdict(list)
-    for row, time in enumerate(times):
-        if time.replace(fold=1).utcoffset() != time.utcoffset():
-            repeated[time].append(row)
-    for time, rows in repeated.items():
-        later = time.replace(fold=1).timestamp()
-        if later < time.timestamp() or len(rows) != 2:
-            raise table.error(
-                rows[0],
-                f"clocks in {time.tzinfo} changed around {time:%Y-%m-%d %H:%M}, which is therefore "
-                "not one instant; if the record keeps standard time, give `time_zone` as an offset",
-            )
-        seconds[rows[1] if seconds[0] <= seconds[-1] else rows[0]] = later
-    return seconds
+def _posix(table: Table, wall: Floats, zone: tzinfo, rows: Ints) -> Floats:
+    """Of some `rows`. The hour that repeats when clocks go back is resolved by their order."""
+    import pandas as pd
+
+    wall = wall[rows]
+    if (fixed := zone.utcoffset(None)) is not None:
+        return wall - fixed.total_seconds()
+    clocks = pd.DatetimeIndex(np.floor(wall).astype("M8[s]"))
+    both = [
+        clocks.tz_localize(zone, ambiguous=np.full(wall.size, summer), nonexistent="NaT")
+        for summer in (True, False)
+    ]
+    early, late = np.sort([_seconds(one.tz_convert(None).to_numpy()) for one in both], axis=0)
+    unclear = pd.Series(wall)[early != late]
+    skipped = np.isnan(early[unclear.index])
+    for row in unclear.index[skipped | (unclear.groupby(unclear).transform("size") != 2)]:
+        when = EPOCH + timedelta(seconds=wall[row])
+        raise table.error(
+            rows[row],
+            f"clocks in {zone} changed around {when:%Y-%m-%d %H:%M}, which is therefore "
+            "not one instant; if the record keeps standard time, give `time_zone` as an offset",
+        )
+    second = unclear.index[unclear.duplicated(keep="first" if wall[0] <= wall[-1] else "last")]
+    early[second] = late[second]
+    return np.asarray(early + wall % 1)
 
 
-def _elapsed(table: Table) -> Timeline:
-    """Times that are plain numbers: from the case's start, from a stated date, or from 1970."""
+def _wall(times: Floats, zone: tzinfo) -> Floats:
+    """What clocks in a zone showed at some POSIX times."""
+    import pandas as pd
+
+    instants = pd.DatetimeIndex(np.floor(times).astype("M8[s]"), tz="UTC")
+    return _seconds(instants.tz_convert(zone).tz_localize(None).to_numpy()) + times % 1
+
+
+def _seconds(stamps: np.ndarray) -> Floats:
+    return np.asarray((stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+def _counted(table: Table, time_zone: str | None) -> Timeline:
     named = (i for i, name in enumerate(table.names) if TIME_WORDS.intersection(words(name)[:1]))
     index = next(named, next(i for i, cell in enumerate(table.rows[0]) if cell))
-    numbers = read_numbers(table, index)
-    if not (usable := np.abs(numbers) < 1e15).all():
+    numbers, name = read_numbers(table, index), table.names[index]
+    try:
+        count = count_of(name)
+    except ValueError as error:
+        raise table.header_error(str(error)) from None
+    if not (usable := np.abs(numbers) < LONGEST_COUNT / min(count.seconds or 1.0, 1.0)).all():
         raise table.error(
             int(np.argmin(usable)), "this row has no usable time; correct or remove it"
         )
-    name, *epoch = re.split(r"(?i)since[ _](?=\d)", table.names[index], maxsplit=1)
     said = set(words(name))
-    units = {SECONDS[word] for word in said if word in SECONDS}
-    times = numbers * (min(units) if units else 1.0)
-
-    if epoch:
+    if count.epoch and (count.seconds or said & POSIX_WORDS):
+        stated = count.zone or _stated_zone(table, [])
         try:
-            return Timeline(times + parse_instant(epoch[0].strip(" )]")).timestamp(), True, [index])
+            times, notes = in_zone(wall_of_count(numbers, count), stated, time_zone)
         except ValueError as error:
             raise table.header_error(str(error)) from None
-    if said & POSIX_WORDS:
-        return Timeline(times, True, [index])
-    # Spreadsheets count days from 1900.
+        return Timeline(times, True, [index], tuple(notes))
+
+    times = numbers * (count.seconds or 1.0)
+    # Spreadsheets count days from 1900, and loggers from New Year.
     day_numbers = 20_000 < numbers.min() < 80_000 and np.ptp(numbers) <= len(numbers)
-    unknown_unit = said - PLAIN_TIME_WORDS and not units
-    if len(units) > 1 or unknown_unit or times.min() > 1e8 or (day_numbers and not units):
+    of_calendar = said & {"julian", "year", "doy", "jd", "mjd"}
+    unknown_unit = (said - PLAIN_TIME_WORDS or said & set(SECONDS)) and not count.seconds
+    if unknown_unit or of_calendar or times.min() > 1e8 or (day_numbers and not count.seconds):
         raise table.header_error(
             f"cannot tell what the times such as {shown(table.rows[0][index])} count; write dates "
             "(2011-07-05 13:30), or name the column time_s, time_min, time_h or time_d for time "
             "from the case's start, or time_posix for seconds from 1970"
         )
-    notes = () if units else ("gives its times no unit, so seconds were taken",)
-    return Timeline(times, False, [index], notes)
+    notes = [] if count.seconds else ["gives its times no unit, so seconds were taken"]
+    if time_zone:
+        notes.append(f"counts its times from the start, so `time_zone: {time_zone}` has no effect")
+    return Timeline(times, False, [index], tuple(notes))

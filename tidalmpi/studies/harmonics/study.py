@@ -94,6 +94,7 @@ def _fitted(
         "start": _stamp(times[0]),
         "end": _stamp(times[-1]),
         "samples": times.size,
+        "longitude": data.about.longitude,
         "datum": data.datum if isinstance(data, Samples) else None,
         "rms_residual": float(np.sqrt(np.mean(np.abs(misfit) ** 2))),
         "notes": notes,

@@ -99,7 +99,7 @@ def test_options_settle_what_the_file_leaves_open(read):
     assert (samples.times[0], samples.values[0]) == (january.timestamp(), 3.048)
     samples = read(text, column="b", date_order="day-first", time_zone="UTC-5")
     assert (samples.times[0], samples.values[0]) == (february.timestamp(), 2)
-    assert read(DATED[0], time_zone="UTC-5").times[0] == NOON
+    assert read(DATED[0], time_zone="UTC-5").times[0] == NOON + 5 * 3600
 
 
 def test_the_hour_that_repeats_when_clocks_go_back(read):
@@ -185,8 +185,8 @@ def test_what_is_assumed_is_said(read):
     assert (told.values[0], told.about.notes) == (3.048, ())
     assert read(full).about.notes == ()
     overruled = read(full, units="ft", time_zone="EST")
-    assert (overruled.times[0], overruled.values[0]) == (NOON, 0.1)
-    assert ["was not used" in note for note in overruled.about.notes] == [True, True]
+    assert (overruled.times[0], overruled.values[0]) == (NOON + 5 * 3600, 3.048)
+    assert ["was overridden" in note for note in overruled.about.notes] == [True, True]
     with pytest.raises(InputError, match="'knots' is not in a unit of level"):
         read(bare, units="knots")
 

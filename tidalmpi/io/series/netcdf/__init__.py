@@ -1,0 +1,1 @@
+"""Series in NetCDF files: by the CF conventions, from DOLfYN, or from a run."""

@@ -1,0 +1,125 @@
+"""What the readers of NetCDF series share: opening a file, its times, and its position."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from tidalmpi.arrays import Floats
+from tidalmpi.errors import InputError
+from tidalmpi.io.formats import InputFile, is_netcdf, netcdf_engine
+from tidalmpi.io.series.position import Position, checked_degrees, position_of_track
+from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.tables.counted import LONGEST_COUNT, count_of, wall_of_count
+from tidalmpi.io.text import error_in, shown
+
+MOST_VALUES = 50_000_000
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+
+
+class UnfitError(ValueError):
+    """A sound NetCDF file that cannot serve as it is. The message says why, and the fix."""
+
+
+@contextmanager
+def opened(file: InputFile) -> Iterator[Any]:
+    """As an xarray dataset, unpacked and masked. Times stay numbers: xarray cuts a zone short."""
+    import h5py
+    import xarray as xr
+
+    try:
+        if netcdf_engine(file) == "h5netcdf":
+            # If h5netcdf fails on these, it prints a traceback of its own as it is cleared away.
+            with h5py.File(file.path) as root:
+                root.attrs.get("_nc3_strict")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of departures from CF that xarray copes with
+            with xr.open_dataset(
+                file.path,
+                engine=netcdf_engine(file),
+                decode_times=False,
+                decode_timedelta=False,
+                create_default_indexes=False,
+            ) as dataset:
+                yield dataset
+    except InputError:
+        raise
+    except UnfitError as error:
+        raise error_in(file.path, None, str(error)) from None
+    except Exception as error:  # the libraries raise every kind on a damaged file
+        fix = "save it again, or export it as plain text"
+        message = f"this NetCDF file is damaged ({shown(str(error))}); {fix}"
+        raise error_in(file.path, None, message) from None
+
+
+def variables_of(file: InputFile) -> dict[str, tuple[str, ...]]:
+    """With their dimensions. None if it is not a NetCDF file."""
+    if not is_netcdf(file):
+        return {}
+    with opened(file) as dataset:
+        return {str(name): variable.dims for name, variable in dataset.variables.items()}
+
+
+def attribute(holder: Any, *names: str) -> str:
+    """The first of these that a variable or a dataset has, in any letter case, as text; or ''."""
+    stated = {str(key).lower(): value for key, value in holder.attrs.items()}
+    value = next((stated[name] for name in names if name in stated), "")
+    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+
+
+def floats_of(variable: Any) -> Floats:
+    if variable.size > 2 * MOST_VALUES:
+        raise UnfitError(
+            f"`{variable.name}` has over {MOST_VALUES:,} values; average it into ensembles"
+        )
+    return np.asarray(variable, dtype=float)
+
+
+def wall_times(clock: Any) -> tuple[Floats, str | None]:
+    """What the clock showed, in seconds from 1970 and NaN if unknown; and its zone, if stated."""
+    if (calendar := attribute(clock, "calendar").lower()) not in ("", *_REAL_CALENDARS):
+        raise UnfitError(f"the calendar {shown(calendar)} has no real dates; convert the times")
+    try:
+        count = count_of(attribute(clock, "units"))
+    except ValueError as error:
+        raise UnfitError(f"the units of `{clock.name}`: {error}") from None
+    if count.epoch is None or count.seconds is None:
+        raise UnfitError("the times need units such as `seconds since 1970-01-01`")
+    numbers = floats_of(clock)
+    usable = np.abs(numbers) < LONGEST_COUNT / count.seconds
+    if not usable.any():
+        raise UnfitError(f"every value of `{clock.name}` is missing; save the file again")
+    # A count of days seldom falls on the second that was meant.
+    wall = wall_of_count(np.where(usable, numbers, np.nan), count)
+    return np.round(wall, 2 if count.seconds > 60 else 6), count.zone
+
+
+def position_of(dataset: Any, tally: Tally) -> Position:
+    """From the variables, or else the attributes. A record that moves is refused."""
+    east, north = _coordinate(dataset, "longitude", "lon"), _coordinate(dataset, "latitude", "lat")
+    if east is not None and north is not None and east.size == north.size:
+        try:
+            found = position_of_track(floats_of(east).ravel(), floats_of(north).ravel(), tally)
+        except ValueError as error:
+            raise UnfitError(str(error)) from None
+        if None not in found:
+            # Single precision would add digits that the file does not mean.
+            return round(found[0] or 0.0, 5), round(found[1] or 0.0, 5)
+    stated = []
+    for name, short, most in (("longitude", "lon", 360), ("latitude", "lat", 90)):
+        text = attribute(dataset, name, short, f"geospatial_{short}_min")
+        stated.append(checked_degrees(name, text, most, tally) if text else None)
+    return stated[0], stated[1]
+
+
+def _coordinate(dataset: Any, name: str, short: str) -> Any:
+    """The longest, since a track says more than a nominal position."""
+    found = [
+        dataset[key]
+        for key, variable in dataset.variables.items()
+        if attribute(variable, "standard_name") == name
+        or str(key).lower().removeprefix("precise_").removesuffix("_gps") in (name, short)
+    ]
+    return max((one for one in found if one.dtype.kind in "fiu"), key=np.size, default=None)
