@@ -10,7 +10,7 @@ import pytest
 from tests.plans import plan_for
 from tests.support import GRAVITY, channel, raster, simulate
 from tidalmpi.errors import InputError
-from tidalmpi.io.geojson import read_shapes
+from tidalmpi.io.gis.shapes import read_shapes
 
 CRS = "EPSG:32619"
 TO_DEGREES = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform

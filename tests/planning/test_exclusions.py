@@ -11,7 +11,7 @@ import tidalmpi
 from tests.placing import place
 from tests.plans import plan_for
 from tests.support import DISC, channel, merged, write_case
-from tidalmpi.io.geojson import read_shapes
+from tidalmpi.io.gis.shapes import read_shapes
 from tidalmpi.placement.sites import permitted_sites
 from tidalmpi.planning.exclusions import exclusions_of
 from tidalmpi.planning.rules import rules_of

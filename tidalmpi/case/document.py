@@ -101,7 +101,7 @@ def _check_nesting(text: str) -> None:
         if level > MOST_LEVELS:
             raise MalformedError(_line(event), "this is nested too deeply; check the brackets")
         if (values := values + isinstance(event, yaml.NodeEvent)) > MOST_VALUES:
-            raise MalformedError(_line(event), f"{TOO_MANY}; put long outlines in GeoJSON files")
+            raise MalformedError(_line(event), f"{TOO_MANY}; put long outlines in GIS files")
         if isinstance(event, yaml.ScalarEvent) and len(event.value) > LONGEST_TEXT:
             message = f"this value is over {LONGEST_TEXT:,} characters long; is this a case file?"
             raise MalformedError(_line(event), message)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tidalmpi.case.origin import Key
+from tidalmpi.io.gis.side_files import side_files
 
 
 def files_in(value: Any, key: Key) -> Iterator[tuple[Key, Path]]:
@@ -29,8 +30,12 @@ def parts_of(named: Path, opened: Sequence[Path]) -> dict[str, Path]:
         inside = inside or [path for path in named.rglob("*") if path.is_file()]
         return {path.relative_to(named).as_posix(): path for path in sorted(inside)}
     beside = (path for path in sorted(opened) if path.parent == named.parent and path != named)
-    return {"": named} | {
+    parts = {
         path.name.removeprefix(named.stem): path
         for path in beside
         if path.name.startswith(f"{named.stem}.")
     }
+    # A copy of a Shapefile is of no use without these, even if this study did not read it.
+    if named.suffix.lower() == ".shp":
+        parts = side_files(named)
+    return {"": named} | parts

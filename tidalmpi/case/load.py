@@ -84,7 +84,7 @@ def _read(source: Path) -> Document:
     # A pipe can be read only once.
     if not source.is_fifo() and len(read_bytes(source, MOST_BYTES + 1)) > MOST_BYTES:
         message = f"this is over {MOST_BYTES / 1e6:g} MB, too large for a case; name the YAML file"
-        raise error_in(source, None, f"{message}, and put long outlines in GeoJSON files")
+        raise error_in(source, None, f"{message}, and put long outlines in GIS files")
     try:
         document = parse(read_text(source))
     except MalformedError as error:

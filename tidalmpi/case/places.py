@@ -8,9 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, Valida
 
 from tidalmpi.case.forms import NUMERAL, ONE_ITEM, any_case, takes, typed
 from tidalmpi.case.values import Conflicts, File, NonNegative, Section, Text, describe, number, pair
-from tidalmpi.io.projection import from_degrees
+from tidalmpi.io.projection import from_degrees, horizontal_system
+from tidalmpi.io.text import shown
 
 _AXES = {"lon": 0, "long": 0, "longitude": 0, "lat": 1, "latitude": 1}
+_GIS_ENDINGS = "json", ".shp", ".zip", ".gpkg", ".kml", ".kmz"  # which tell a file from a region
 Points = list[tuple[float, float]]
 IN_DEGREES = {
     "type": "object",
@@ -61,6 +63,14 @@ def _simple_polygon(points: Points) -> Points:
     return points
 
 
+def _any_system(name: str) -> str:
+    name = f"EPSG:{name}" if name.isdecimal() else name
+    if horizontal_system(name) is None:
+        raise ValueError(f"{shown(name)} is not a known coordinate system; give its EPSG code")
+    return name
+
+
+AnySystem = Annotated[Text, AfterValidator(_any_system)]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9), BeforeValidator(number)]
 Point = Annotated[tuple[Coordinate, Coordinate], pair("[x, y]"), BeforeValidator(_projected)]
 Line = Annotated[list[Point], AfterValidator(_has_length)]
@@ -68,7 +78,7 @@ Polygon = Annotated[list[Point], AfterValidator(_simple_polygon)]
 
 
 class Area(Section):
-    """An area is a list of corners, a name under `regions`, a GeoJSON file, these keys, or a list
+    """An area is a list of corners, a name under `regions`, a GIS file, these keys, or a list
     of any of those for several parts."""
 
     outline: Polygon | None = None
@@ -76,7 +86,11 @@ class Area(Section):
     holes: list[Polygon] = Field(default_factory=list)
     """Polygons that are cut out of it."""
     file: File | None = None
-    """GeoJSON, in longitude and latitude or in the case's coordinates."""
+    """GeoJSON, a Shapefile (zipped or not), a GeoPackage, KML or KMZ, in any system."""
+    layer: Text | None = None
+    """Takes only this layer of a GeoPackage or of a zip archive, or this folder of KML."""
+    crs: AnySystem | None = None
+    """The file's coordinate system, where it states none or a wrong one."""
     feature: Text | None = None
     """Takes only the file's features with this name or id."""
     region: Text | None = None
@@ -91,7 +105,7 @@ class Area(Section):
 
     def _conflicts(self) -> Conflicts:
         yield from self._exactly_one("outline", "file", "region", "line", "point")
-        yield from self._only_with("file", "feature")
+        yield from self._only_with("file", "feature", "layer", "crs")
 
 
 @functools.cache
@@ -114,7 +128,7 @@ def _area(value: Any, info: ValidationInfo) -> Area:
         corners = _adapters()[0].validate_python(value, context=info.context)
         return Area(outline=corners)
     if isinstance(value, str):
-        value = {"file" if value.lower().endswith("json") else "region": value}
+        value = {"file" if value.lower().endswith(_GIS_ENDINGS) else "region": value}
     if not isinstance(value, dict | Area):
         raise ValueError(
             f"expected corners such as [[0, 0], [9, 0], [9, 9]], not {describe(value)}"

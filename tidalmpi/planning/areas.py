@@ -23,6 +23,7 @@ class Piece(NamedTuple):
     shape: shapely.Geometry
     label: str  # for messages, such as "'cable' in survey.geojson"
     buffered: bool = False  # by a `buffer` of its own
+    note: str | None = None  # on how its file was read
 
     @property
     def kind(self) -> str:
@@ -33,11 +34,11 @@ def pieces_of(case: Case, key: str, parts: list[Area], via: tuple[str, ...] = ()
     """All that was given at `key`. `via` names the regions that lead there."""
     pieces = []
     for n, part in enumerate(parts):
-        for shape, label, buffered in _as_drawn(case, key, part, f"part {n + 1}", via):
+        for shape, label, buffered, note in _as_drawn(case, key, part, f"part {n + 1}", via):
             kept = widened(shape, part.buffer) if part.buffer else shape
             for hole in part.holes:
                 kept = kept.difference(shapely.Polygon(hole))
-            pieces.append(Piece(kept, label, buffered or part.buffer is not None))
+            pieces.append(Piece(kept, label, buffered or part.buffer is not None, note))
     return pieces
 
 
@@ -110,11 +111,12 @@ def _area_in(pieces: list[Piece]) -> shapely.Geometry:
 def _as_drawn(case: Case, key: str, part: Area, label: str, via: tuple[str, ...]) -> list[Piece]:
     """Before the part's own buffer and holes."""
     if (path := part.file) is not None:
-        from tidalmpi.io.geojson import read_shapes
+        from tidalmpi.io.gis.shapes import read_shapes
 
+        shapes = read_shapes(path, case.crs, part.feature, part.layer, part.crs)
         return [
-            Piece(shape, f"{shown(names[0]) if names else f'shape {n + 1}'} in {path.name}")
-            for n, (names, shape) in enumerate(read_shapes(path, case.crs, part.feature))
+            Piece(shape, f"{shown(names[0]) if names else f'shape {n}'} in {path.name}", note=note)
+            for n, (names, shape, note) in enumerate(shapes, start=1)
         ]
     if (name := part.region) is not None:
         if name not in case.regions:

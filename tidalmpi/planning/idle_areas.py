@@ -8,7 +8,7 @@ import shapely
 from tidalmpi.case import Case
 from tidalmpi.case.places import Area
 from tidalmpi.grid.grid import Grid
-from tidalmpi.io.geojson import seems_in_degrees
+from tidalmpi.io.gis.shapes import seems_in_degrees
 from tidalmpi.io.phrases import in_words
 from tidalmpi.planning import exclusions
 from tidalmpi.planning.areas import Piece, pieces_of
@@ -70,7 +70,8 @@ def _notes(
             faults.setdefault(_DRY, []).append(piece.label)
     if missed := list(_idle_holes(case, key, parts)):
         faults[_MISSES] = missed
-    return [f"{key}: {_each_of(labels)} {fault}." for fault, labels in faults.items()]
+    notes = [f"{key}: {note}" for note in dict.fromkeys(piece.note for piece in drawn) if note]
+    return notes + [f"{key}: {_each_of(labels)} {fault}." for fault, labels in faults.items()]
 
 
 def _idle_holes(case: Case, key: str, parts: list[Area]) -> Iterator[str]:

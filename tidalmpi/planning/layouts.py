@@ -10,6 +10,7 @@ import shapely
 from tidalmpi.case import Case
 from tidalmpi.case.places import Area
 from tidalmpi.case.schema.devices import SHIPPED, DeviceSection
+from tidalmpi.case.schema.layouts import LayoutSource
 from tidalmpi.case.schema.placement import MOST_TURBINES, Placement
 from tidalmpi.errors import InputError
 from tidalmpi.grid.grid import Grid
@@ -106,17 +107,23 @@ def _listed(
     case: Case, given: Placement, notes: list[str]
 ) -> Iterator[tuple[str, list[ListedTurbine]]]:
     for name, entry in given.layouts.items():
-        if isinstance(entry, Path):
-            yield from _in_file(case, name, entry, notes).items()
+        if isinstance(entry, Path | LayoutSource):
+            source = LayoutSource.model_construct(file=entry) if isinstance(entry, Path) else entry
+            yield from _in_file(case, name, source, notes).items()
         else:
             key = f"placement.layouts.{name}"
             yield name, [ListedTurbine(f"{key}.{n}", **dict(one)) for n, one in enumerate(entry)]
 
 
-def _in_file(case: Case, name: str, path: Path, notes: list[str]) -> dict[str, list[ListedTurbine]]:
+def _in_file(
+    case: Case, name: str, source: LayoutSource, notes: list[str]
+) -> dict[str, list[ListedTurbine]]:
     """By the file's column of layouts, if it has one. `name` may pick one of those."""
     found: dict[str, list[ListedTurbine]] = {}
-    turbines, unused, others = read_layout_file(path, case.crs)
+    path = source.file
+    turbines, unused, others = read_layout_file(
+        path, case.crs, sheet=source.sheet, layer=source.layer, file_crs=source.crs, notes=notes
+    )
     results = (
         _RESULTS if any(t.heading is not None for t in turbines) else _RESULTS - {"grid_heading"}
     )

@@ -1,1 +1,1 @@
-"""The layouts that a user brings: a table, or GeoJSON points."""
+"""The layouts that a user brings: a table, a workbook, or the points of a GIS file."""

@@ -11,6 +11,7 @@ from tidalmpi.io.tables.numbers import read_numbers
 from tidalmpi.io.tables.table import Table, words
 from tidalmpi.io.text import shown
 
+MOST_ROWS, MOST_COLUMNS = 20_000, 200
 # Each meaning's names, the plainest first, in lower case and without the words that say nothing.
 NAMES = {
     "x": ("x", "eastings?", "east", "e"),

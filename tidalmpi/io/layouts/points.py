@@ -1,4 +1,4 @@
-"""GeoJSON points, as a table of their properties."""
+"""The points of a GIS file, as a table of their properties."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats
-from tidalmpi.io.geojson import stated_system
+from tidalmpi.io.gis.layer import GisLayer, require_count
+from tidalmpi.io.gis.shapes import stated_system
 from tidalmpi.io.json_text import parse_json
-from tidalmpi.io.layouts.columns import meaning_of
+from tidalmpi.io.layouts.columns import MOST_COLUMNS, MOST_ROWS, meaning_of
 from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import error_in
 
@@ -21,37 +22,41 @@ class PointFeatures(NamedTuple):
     others: int  # features that are not points, such as a lease's outline
 
 
-def parse_points(path: Path, text: str) -> PointFeatures:
+def parse_geojson(path: Path, text: str) -> GisLayer:
     document = parse_json(path, text)
+    if not isinstance(document, dict):
+        return GisLayer(document, None)
+    return GisLayer(document.get("features", [document]), stated_system(document))
+
+
+def points_of(path: Path, layer: GisLayer) -> PointFeatures:
+    features, system = layer
     try:
-        features = _features(document)
         found = [
-            (number, point, _properties(feature))
+            (number, point, own)
             for number, feature in enumerate(features, 1)
+            for own in [_properties(feature)]
             for point in _points(feature.get("geometry", feature), path, number)
         ]
-        system = stated_system(document) if isinstance(document, dict) else None
-    except (AttributeError, KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise error_in(path, None, "this is not GeoJSON; export the layer as that again") from None
     if not found:
-        raise error_in(path, None, "this holds no Point; export the turbines as GeoJSON points")
+        raise error_in(path, None, "this holds no Point; export the turbines as points")
     numbers = [number for number, _, _ in found]
     names = list(dict.fromkeys(name for _, _, own in found for name in own))
+    require_count(path, len(found), MOST_ROWS, "points")
+    require_count(path, len(names), MOST_COLUMNS, "properties")
     rows = [[_as_text(own.get(name)) for name in names] for _, _, own in found]
     table = Table(path, ",", [], None, names, numbers, rows, "feature")
     coordinates = np.array([point for _, point, _ in found])
     return PointFeatures(table, coordinates, system, len(features) - len(set(numbers)))
 
 
-def _features(document: Any) -> list[Any]:
-    return document if isinstance(document, list) else document.get("features", [document])
-
-
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     """A feature's own `id` is its name, if it has no other."""
     given = dict(feature.get("properties") or {})
     named = any(found[0] == "name" for found in map(meaning_of, given) if found)
-    return given if named or "id" not in feature else given | {"name": feature["id"]}
+    return given if named or feature.get("id") is None else given | {"name": feature["id"]}
 
 
 def _points(geometry: Any, path: Path, number: int) -> Iterator[tuple[float, float]]:
@@ -64,7 +69,7 @@ def _points(geometry: Any, path: Path, number: int) -> Iterator[tuple[float, flo
     elif kind in ("point", "multipoint"):
         for point in [geometry["coordinates"]] if kind == "point" else geometry["coordinates"]:
             try:
-                x, y = map(float, point[:2] if isinstance(point, list) else ())
+                x, y = map(float, point[:2] if isinstance(point, list | tuple) else ())
             except (TypeError, ValueError, OverflowError):
                 message = f"feature {number} has malformed coordinates; give two numbers"
                 raise error_in(path, None, message) from None

@@ -11,18 +11,25 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.errors import InputError
+from tidalmpi.io.formats import InputFile
+from tidalmpi.io.gis.layer import GisLayer
+from tidalmpi.io.gis.sources import read_gis_layers
+from tidalmpi.io.gis.systems import note_on_system, require_usable
 from tidalmpi.io.json_text import is_json
 from tidalmpi.io.layouts.columns import (
+    MOST_COLUMNS,
+    MOST_ROWS,
     columns_of,
     names_positions,
     read_bearings,
     read_degrees,
     read_lengths,
 )
-from tidalmpi.io.layouts.points import parse_points
-from tidalmpi.io.projection import DEGREES, horizontal_system, is_astray, transform
+from tidalmpi.io.layouts.points import parse_geojson, points_of
+from tidalmpi.io.projection import DEGREES, FARTHEST, is_astray, transform
 from tidalmpi.io.tables.headed import parse_headed_table
 from tidalmpi.io.tables.table import Table, parse_table
+from tidalmpi.io.tables.workbook import is_workbook, workbook_text
 from tidalmpi.io.text import UNREADABLE, error_in, read_text, shown
 
 MOST_BYTES = 20_000_000
@@ -51,23 +58,55 @@ class LayoutFile(NamedTuple):
     others: int = 0  # features that are not points
 
 
-def read_layout_file(path: Path, crs: str | None) -> LayoutFile:
-    """A table or GeoJSON, whatever the file is called."""
-    text = read_text(path, MOST_BYTES)
-    if is_json(text):
-        table, coordinates, system, others = parse_points(path, text)
+def read_layout_file(
+    path: Path,
+    crs: str | None,
+    *,
+    sheet: str | None = None,
+    layer: str | None = None,
+    file_crs: str | None = None,
+    notes: list[str] | None = None,
+) -> LayoutFile:
+    """A table, a workbook or a GIS file, whatever it is called.
+
+    `file_crs` overrides a GIS file's own system, and `notes` gains what was assumed of that.
+    """
+    source, is_geojson = _content(path, sheet, layer)
+    if isinstance(source, GisLayer):
+        table, coordinates, stated, others = points_of(path, source)
         columns = columns_of(table)
-        points = _on_map(table, coordinates, system, crs)
+        points = _on_map(table, coordinates, file_crs or stated, crs)
         if {"x", "y"} <= columns.keys():  # these have more digits than degrees do
-            stated = _lengths(table, columns)
-            same = np.hypot(*(stated - points).T) < SAME_AS_A_POINT
-            points[same] = stated[same]
+            exact = _lengths(table, columns)
+            same = np.hypot(*(exact - points).T) < SAME_AS_A_POINT
+            points[same] = exact[same]
+        taken = None if is_geojson or not crs else DEGREES if _are_small(coordinates) else crs
+        if notes is not None and (note := note_on_system(path, stated, file_crs, taken)):
+            notes.append(note)
+    elif file_crs or layer:
+        key = "crs" if file_crs else "layer"
+        raise error_in(path, None, f"`{key}` is for GIS files, and this is a table; drop that key")
     else:
-        table, others = _table(path, text), 0
+        table, others = _table(path, source), 0
+        if len(table.rows) > MOST_ROWS or len(table.names) > MOST_COLUMNS:
+            limits = f"{MOST_ROWS:,} rows and {MOST_COLUMNS} columns"
+            raise error_in(path, None, f"this is over the limits of {limits}; is it a layout?")
         columns = columns_of(table)
         points = _positions(table, columns, crs)
     unused = [name for n, name in enumerate(table.names) if name and n not in columns.values()]
     return LayoutFile(_turbines(table, columns, points), unused, others)
+
+
+def _content(path: Path, sheet: str | None, layer: str | None) -> tuple[GisLayer | str, bool]:
+    """Its features or the text of its table, and whether it is GeoJSON."""
+    if is_workbook(InputFile(path, read_text)):
+        return workbook_text(path, sheet), False
+    if sheet is not None:
+        raise error_in(path, None, "this is not a workbook; drop `sheet`")
+    if layers := read_gis_layers(path, layer):
+        return layers[0], False
+    text = read_text(path, MOST_BYTES)
+    return (parse_geojson(path, text), True) if is_json(text) else (text, False)
 
 
 def _table(path: Path, text: str) -> Table:
@@ -114,14 +153,15 @@ def _on_map(table: Table, points: Floats, system: str | None, crs: str | None) -
     """From a `system`. If that is not known, small numbers are degrees."""
     for row in np.flatnonzero(~np.isfinite(points).all(axis=1)).tolist():
         raise table.error(row, "this turbine has no position; complete or remove it")
-    small = (np.abs(points) <= (360, 180)).all()
+    for row in np.flatnonzero((np.abs(points) >= FARTHEST).any(axis=1)).tolist():
+        raise table.error(row, "this position is not on the Earth; correct it")
+    require_usable(table.path, system, crs)
+    small = _are_small(points)
     if crs is None:
         huddled = 0 < np.ptp(points, axis=0).max() < SPAN_OF_DEGREES
-        if system == DEGREES or (small and huddled):
+        if small and huddled:
             raise table.header_error("this is in longitude and latitude; give the case a `crs`")
         return points
-    if system and horizontal_system(system) is None:
-        raise table.header_error(f"its system, {system}, is not known; mend its `crs`")
     if (system := system or (DEGREES if small else crs)) == crs:
         return points
     moved = np.column_stack(transform(system, crs, *points.T))
@@ -130,6 +170,10 @@ def _on_map(table: Table, points: Floats, system: str | None, crs: str | None) -
             fix = "check the signs, and that longitude comes before latitude"
             raise table.error(row, f"({x:.9g}, {y:.9g}) lies outside {crs}; {fix}")
     return moved
+
+
+def _are_small(points: Floats) -> bool:
+    return bool((np.abs(points) <= (360, 180)).all())
 
 
 def _turbines(table: Table, columns: dict[str, int], points: Floats) -> list[ListedTurbine]:

@@ -1,0 +1,1 @@
+"""The files of a GIS: GeoJSON, Shapefile, GeoPackage and KML."""
