@@ -10,9 +10,11 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.errors import InputError
+from tidalmpi.io.efdc.lines import data_lines, rows_of_fields
 from tidalmpi.io.text import error_in, read_lines, shown, to_number
 
 CARD = re.compile(r"C(\d+[A-Z]?)\b(.*)", re.IGNORECASE)
+MAP_ROW = re.compile(r"\s*+(\d{1,7})\s++(\d[\d\s]*+)", re.ASCII)  # of CELL.INP
 LARGEST = 1e12
 
 
@@ -72,7 +74,10 @@ def read_cards(path: Path) -> Cards:
             card, names = heading[1].upper(), heading[2].upper().split()
             cards.found[card] = []
         elif card and not re.match(r"[*#]|[Cc](\s|$)|\s*(---|[*#!])", line):
-            cards.found[card].append(Row(path, number, names, _fields(line)))
+            fields = _fields(line)
+            is_title = len(fields) > 1 and all(to_number(text) is None for text in fields)
+            if cards.found[card] or not is_title:
+                cards.found[card].append(Row(path, number, names, fields))
     if not cards.found:
         raise error_in(path, None, "this has no cards such as C7; name EFDC's master input file")
     return cards
@@ -83,15 +88,11 @@ def _fields(line: str) -> list[str]:
     return [text.strip("'\"").strip() for text in quoted if not text.startswith("!")]
 
 
-def _numbers(path: Path) -> Iterator[tuple[int, list[float]]]:
-    """The numbers that each line starts with, for the lines that are not comments."""
-    for number, line in read_lines(path):
-        if line.lstrip()[0] in "Cc*#!":
-            continue
-        if re.search(r"\d,\d", line) and re.search(r"\d\s+[-\d]", line):
-            raise error_in(path, number, "this looks like decimal commas; use decimal points")
+def _numbers(path: Path, first_width: int) -> Iterator[tuple[int, list[float]]]:
+    """The numbers that each line of data starts with. The first has at least `first_width`."""
+    for number, line, fields in rows_of_fields(path, first_width):
         values = []
-        for value in map(to_number, re.split(r"[\s,]+", line.strip())):
+        for value in map(to_number, filter(None, fields)):
             if value is None or abs(value) > LARGEST:
                 break
             values.append(value)
@@ -121,7 +122,7 @@ def read_efdc_series(
 ) -> tuple[list[DeckSeries], int]:
     """PSER's levels or, given the `layers`, QSER's total discharges; and any first line
     that is left unread."""
-    lines, found = _numbers(path), []
+    lines, found = _numbers(path, 5), []
     for n in range(1, count + 1):
         number, header = next(lines, (0, []))
         typed = layers is not None or len(header) > 5
@@ -169,7 +170,7 @@ class DeviceType(NamedTuple):
 
 def read_device_types(path: Path) -> list[DeviceType] | None:
     """None if the file gives power curves, which SNL-EFDC itself does not use."""
-    lines = _numbers(path)
+    lines = _numbers(path, 2)
     count, form = _take(path, lines, 2, "the number of types and the power flag")
     if form != 1:
         return None
@@ -179,16 +180,21 @@ def read_device_types(path: Path) -> list[DeviceType] | None:
 
 def read_cell_kinds(path: Path) -> dict[tuple[int, int], int]:
     """CELL.INP's digit at each I and J that is water. Wide grids come in blocks of columns."""
-    rows: dict[int, str] = {}
-    for number, line in read_lines(path):
-        if line.lstrip()[0] in "Cc*#!":
-            continue
-        if not (parts := re.fullmatch(r"\s*(\d{1,7})\s+([\d\s]+)", line, re.ASCII)):
+    rows: dict[int, list[str]] = {}
+    for number, line in data_lines(path, _is_above_the_map):
+        if not (parts := MAP_ROW.fullmatch(line)):
             raise error_in(path, number, "expected a row's number, a space and a digit per cell")
-        rows[int(parts[1])] = rows.get(int(parts[1]), "") + "".join(parts[2].split())
+        rows.setdefault(int(parts[1]), []).extend(parts[2].split())
     return {
         (i, j): int(digit)
-        for j, digits in rows.items()
-        for i, digit in enumerate(digits, start=1)
+        for j, blocks in rows.items()
+        for i, digit in enumerate("".join(blocks), start=1)
         if digit not in "09"
     }
+
+
+def _is_above_the_map(line: str) -> bool:
+    """A title, or a ruler that numbers the columns. A row with a slip in it is neither."""
+    if (digits := "".join(line.split())) in "0123456789" * (len(digits) // 10 + 2):
+        return True
+    return not MAP_ROW.fullmatch(line) and not re.fullmatch(r"\s*\d+\s+\d*[^\d\s]\d*\s*", line)

@@ -1,7 +1,6 @@
 """The grid of an EFDC model, from its DXDY (sizes, elevations) and LXLY (centres) files."""
 
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,8 @@ from tidalmpi.errors import InputError
 from tidalmpi.grid.curved import CurvedFrame, curved_frame
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.raster import Raster
-from tidalmpi.io.text import error_in, read_lines, shown, to_number
+from tidalmpi.io.efdc.lines import rows_of_fields
+from tidalmpi.io.text import error_in, shown, to_number
 
 DXDY_COLUMNS = ("I", "J", "dx", "dy", "depth", "bed elevation")
 LXLY_COLUMNS = ("I", "J", "x", "y")
@@ -135,12 +135,7 @@ def grid_warnings(frame: Frame) -> list[str]:
 
 def _read_cells(path: Path, columns: tuple[str, ...]) -> _Cells:
     found: dict[tuple[float, ...], tuple[int, list[float]]] = {}
-    for number, line in read_lines(path):
-        if line.lstrip()[0] in "Cc*#!":
-            continue
-        fields = re.split(r"\s*,\s*|\s+", line.strip())
-        if re.search(r"\d,\d", line) and re.search(r"\d\s+[-\d]", line):
-            raise error_in(path, number, "this looks like decimal commas; use decimal points")
+    for number, line, fields in rows_of_fields(path, len(columns)):
         row = [value for value in map(to_number, fields[: len(columns)]) if value is not None]
         if len(row) < len(columns):
             message = f"expected numbers for {', '.join(columns)}, not {shown(line.strip())}"
@@ -195,7 +190,8 @@ def _in_metres(centres: _Cells, sizes: _Cells, i: Ints, j: Ints) -> Points:
         message = f"the centres are {usual:.3g} times as far apart as {sizes.path.name}'s sizes"
         raise error_in(centres.path, None, f"{message}; give both in metres")
     if (worst := np.nan_to_num(ratios).max(axis=0) * scale).max() > 50:
-        raise centres.error(np.argmax(worst), "or one beside it is out of place; check x and y")
+        fix = f"check x and y, and its size in {sizes.path.name}"
+        raise centres.error(np.argmax(worst), f"or one beside it is out of place; {fix}")
     return np.asarray(places * scale, dtype=complex)
 
 
