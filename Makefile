@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+CONDA_ENV ?= .conda
 WORKERS ?= 2
 BIN = $(VENV)/bin
 
-.PHONY: demo install petsc test
+.PHONY: demo install petsc test test-conda
 
 # A placement study of a small synthetic bay. Needs wheels only: no compiler, no system MPI.
 demo: install
@@ -21,6 +22,11 @@ test: $(VENV)/installed-dev petsc
 	tools/install_browser.sh
 	$(BIN)/python -m compileall -q tidalmpi
 	TIDALMPI_REQUIRE_PETSC=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist loadfile
+	$(MAKE) test-conda
+
+# The tests of ranks, signals and restarts again, under Open MPI, if micromamba is installed.
+test-conda:
+	tools/test_in_conda.sh $(CONDA_ENV)
 
 $(VENV)/installed: setup.cfg pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -22,6 +22,14 @@ DATA = Path(os.environ.get("TIDALMPI_DATA", ROOT.parent / "shared" / "data"))
 GRAVITY, DENSITY = 9.81, 1025.0
 M2 = 2 * np.pi / (12.4206012 * 3600)
 
+# Unless it is told to, Open MPI starts no more ranks than there are cores, and none as root.
+OPEN_MPI_SETTINGS = {
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",  # before version 5
+}
+if hasattr(os, "geteuid") and os.geteuid() == 0:
+    OPEN_MPI_SETTINGS |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
 DISC = {"shape": "disc", "diameter": 20, "hub_height": 20, "thrust_coefficient": 0.8}
 CROSSFLOW = {
     "shape": "rectangle",
@@ -157,6 +165,8 @@ def launcher(ranks):
     if not mpiexec or solver_name() != "petsc":
         assert not os.environ.get("TIDALMPI_REQUIRE_PETSC"), "PETSc or mpiexec is missing"
         pytest.skip("needs mpiexec and PETSc: run `make petsc`")
+    for name, value in OPEN_MPI_SETTINGS.items():
+        os.environ.setdefault(name, value)
     return [mpiexec, "-n", str(ranks)]
 
 

@@ -1,8 +1,11 @@
-"""Installed from a wheel or a git URL, outside the checkout, the demo runs in an empty folder.
+"""What the code needs is declared, and once it is installed the demo runs in an empty folder.
 
 The new environments borrow this one's libraries and compiled kernels, so nothing is downloaded.
 """
 
+import ast
+import configparser
+import importlib.metadata
 import json
 import os
 import shutil
@@ -13,16 +16,55 @@ import venv
 from pathlib import Path
 
 import pytest
+import yaml
 from numba.core.caching import UserProvidedCacheLocator
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.support import ROOT
 from tidalmpi.compiled.jit import cache_folder, digest_with_imports
 
+SETUP = configparser.ConfigParser()
+SETUP.read(ROOT / "setup.cfg", encoding="utf-8")
 OFFLINE = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
 SHRUNK = [
     *("grid.cell=200", "grid.layers=3", "time.spin_up=3 h", "time.duration=12.5 h", "nest.cell=30"),
     *("placement.count=1", "placement.search.budget=4", "placement.grid_check=false"),
 ]
+
+
+def required(section="options", key="install_requires"):
+    """The versions that setup.cfg allows, by name."""
+    return by_name(SETUP[section][key].strip().splitlines())
+
+
+def by_name(lines):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def test_all_that_the_code_imports_is_declared():
+    imported = set()
+    for source in (ROOT / "tidalmpi").rglob("*.py"):
+        for node in ast.walk(ast.parse(source.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    declared = required() | required("options.extras_require", "petsc")
+    makers = importlib.metadata.packages_distributions()
+    assert not {
+        module
+        for module in imported - {"tidalmpi", *sys.stdlib_module_names}
+        if declared.keys().isdisjoint(map(canonicalize_name, makers.get(module, [module])))
+    }
+
+
+def test_the_conda_environment_has_the_same_requirements():
+    *conda, from_pypi = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    lines = [line.replace("matplotlib-base", "matplotlib") for line in conda + from_pypi["pip"]]
+    for line in ("petsc=*=real_*", "petsc4py", "openmpi", "pip", "pytest>=8.4", "-e ."):
+        lines.remove(line)
+    assert by_name(lines) == required() | {"python": SETUP["options"]["python_requires"]}
 
 
 def call(*arguments, **options):
@@ -59,12 +101,13 @@ def environment(folder):
 def borrow_kernels(package, cache):
     """Numba files a kernel under its source's folder and time, so give the copies those."""
     subfolder = UserProvidedCacheLocator.get_suitable_cache_subpath
+    kernels = cache / "kernels" / cache_folder().name
     for source in (ROOT / "tidalmpi").rglob("*.py"):
         installed = package / source.relative_to(ROOT / "tidalmpi")
         assert installed.read_bytes() == source.read_bytes()
         shutil.copystat(source, installed)
         compiled = cache_folder() / digest_with_imports(source) / subfolder(source)
-        wanted = cache / "kernels" / digest_with_imports(source) / subfolder(installed)
+        wanted = kernels / digest_with_imports(source) / subfolder(installed)
         if compiled.exists() and not wanted.exists():
             shutil.copytree(compiled, wanted)
 

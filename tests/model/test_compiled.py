@@ -70,16 +70,26 @@ def test_cache_is_outside_the_package_and_follows_the_operators(tmp_path):
     assert set((tmp_path / "tidalmpi").rglob("*")) == before
 
     def recompiled_after_editing(name):
-        folders = set((tmp_path / "cache/kernels").iterdir())
+        folders = set((tmp_path / "cache/kernels").glob("*/*"))
         with (tmp_path / "tidalmpi" / name).open("a") as file:
             file.write("# edited\n")
         start("import tidalmpi.flow.turbulence").communicate()
-        return set((tmp_path / "cache/kernels").iterdir()) != folders
+        return set((tmp_path / "cache/kernels").glob("*/*")) != folders
 
     assert not recompiled_after_editing("transport/vertical.py")
     assert not recompiled_after_editing("flow/advection.py")
     assert recompiled_after_editing("flow/closures.py")  # imported as a module
     assert recompiled_after_editing("compiled/lanes.py")
+
+
+def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path):
+    def folder(**processor):
+        script = "from tidalmpi.compiled.jit import cache_folder; print(cache_folder())"
+        env = os.environ | {"TIDALMPI_CACHE": str(tmp_path)} | processor
+        return subprocess.check_output([sys.executable, "-c", script], env=env, cwd=ROOT)
+
+    # A node's processor may have another name, or the same name and fewer instructions.
+    assert len({folder(), folder(NUMBA_CPU_NAME="generic"), folder(NUMBA_CPU_FEATURES="")}) == 3
 
 
 def test_a_kernel_that_is_given_another_kind_of_array_is_compiled_for_it():
