@@ -1,8 +1,15 @@
+import os
+import pty
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
+import tidalmpi
 from tests.sites import NEST, inlet, inlet_bed
 from tests.support import CROSSFLOW, Results, channel, command, launcher, with_turbines, write_case
+from tidalmpi.parallel import choice
 from tidalmpi.parallel.partition import partition
 
 
@@ -85,7 +92,32 @@ def test_splitting_without_petsc_says_how_to_install_it(tmp_path):
     path = write_case(tmp_path, inlet(tmp_path))
     done = command("run", path, "-o", tmp_path / "out", ranks=2, env={"TIDALMPI_SOLVER": "scipy"})
     assert done.returncode == 2
-    assert "pip install petsc" in done.stderr
+    assert "environment.yml" in done.stderr and "pip install petsc" in done.stderr
+
+
+WITHOUT_COORDINATES = """
+import sys
+from tidalmpi.cli import main
+from tidalmpi.parallel import petsc_backend
+petsc_backend.TAKES_COORDINATES, petsc_backend._by_coordinates = False, None
+sys.exit(main())
+"""
+
+
+def test_an_older_petsc4py_gives_the_same_flow(tmp_path):
+    path = write_case(tmp_path, inlet(tmp_path))
+    script = [sys.executable, "-c", WITHOUT_COORDINATES, "run", path, "-o", tmp_path / "older"]
+    subprocess.run([*launcher(2), *script], check=True, timeout=300)
+    tidalmpi.run(path, tmp_path / "usual")
+    agree(Results(tmp_path / "usual"), Results(tmp_path / "older"))
+
+
+@pytest.mark.parametrize(("kind", "name"), [(np.complex128, "complex"), (np.float32, "float32")])
+def test_a_petsc_for_other_numbers_is_refused(monkeypatch, kind, name):
+    launcher(2)
+    monkeypatch.setattr("petsc4py.PETSc.ScalarType", kind)
+    with pytest.raises(tidalmpi.InputError, match=f"built for {name} numbers.*SOLVER=scipy"):
+        choice.solver_name.__wrapped__()
 
 
 def test_bad_input_is_reported_once_and_ends_all_ranks(tmp_path):
@@ -100,6 +132,39 @@ def test_a_launcher_that_does_not_match_the_library_is_detected(tmp_path):
     assert done.returncode == 2
     assert "4 " in done.stderr
     assert "MPI library" in done.stderr
+
+
+IN_A_SHELL = {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "40000"}
+COUNT_RANKS = "from tidalmpi.parallel.world import world; print(world().size, 'met')"
+
+
+@pytest.mark.parametrize(
+    ("script", "said"),
+    [
+        ("set -m; {python}; true", "1 met"),  # typed in the shell of `srun -n 8 --pty bash`
+        ("set -m; PMI_SIZE=8 PMI_RANK=0 PMI_FD=99 {python}; true", "1 met"),  # with --mpi=pmi2
+        ("exec {python}", "8 processes"),  # a task itself, with a terminal
+        ("SLURM_PROCID=1 {python}; true", "8 processes"),  # a task of a further srun
+    ],
+    ids=["typed", "typed under pmi2", "task 0", "task 1"],
+)
+def test_a_command_in_sruns_shell_is_one_process(script, said):
+    script = "export SLURM_TASK_PID=$$; " + script.format(python='"$0" -c "$1"')
+    screen, terminal = pty.openpty()
+    # The first terminal that a session's leader opens becomes that session's own.
+    script = f"exec 2<>{os.ttyname(terminal)}; {{ {script}; }} 2>&1"
+    try:
+        done = subprocess.run(
+            ["bash", "-c", script, sys.executable, COUNT_RANKS],
+            env=os.environ | IN_A_SHELL,
+            start_new_session=True,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+    finally:
+        os.close(screen), os.close(terminal)
+    assert said in done.stdout
 
 
 def test_check_ends_on_two_ranks_and_speaks_once(tmp_path):

@@ -32,6 +32,13 @@ def test_libraries_that_crash_or_are_broken(tmp_path):
     assert "PROBLEM: Numba does not load (needs an older NumPy)" in done.stdout
 
 
+def test_the_advice_on_petsc_names_the_conda_environment():
+    missing = doctor._petsc({"failure": "No module named 'petsc4py'"})
+    unfit = doctor._petsc({"release": "3.24.3", "unfit": "complex"})
+    assert not missing.broken and unfit.broken and "complex" in unfit.state
+    assert "environment.yml" in missing.advice and "environment.yml" in unfit.advice
+
+
 def test_a_launcher_of_another_library(monkeypatch, tmp_path):
     """One test for all three, since any that starts an `mpirun` waits for the whole machine."""
     launcher(2)

@@ -8,8 +8,9 @@ from tidalmpi.parallel.backend import Backend, Sparsity
 from tidalmpi.parallel.ranks import Ranks
 
 INSTALL_ADVICE = (
-    "Install it with `make petsc` in a checkout, or `pip install petsc petsc4py` (that needs a C "
-    "compiler, BLAS and LAPACK; see docs/parallel.md), or run on one rank."
+    "In a checkout, `micromamba create -f environment.yml` (or conda) brings it ready built. "
+    "`make petsc` or `pip install petsc petsc4py` compiles it instead (that needs a C compiler, "
+    "BLAS and LAPACK; see docs/parallel.md). Or run on one rank."
 )
 
 
@@ -22,17 +23,23 @@ def solver_name() -> str:
     if wanted == "scipy":
         return wanted
     try:
-        import tidalmpi.parallel.petsc_backend  # noqa: F401
+        from tidalmpi.parallel.petsc_backend import unfit_numbers
     except (ImportError, RuntimeError) as error:
         if wanted:
             message = f"TIDALMPI_SOLVER asks for PETSc, which is missing ({error})."
             raise InputError(f"{message} {INSTALL_ADVICE}") from error
         return "scipy"
+    if kind := unfit_numbers():
+        raise InputError(
+            f"this PETSc is built for {kind} numbers, and would give a wrong tide. Load one for "
+            "real numbers in double precision, such as that of environment.yml, or set "
+            "TIDALMPI_SOLVER=scipy and run on one rank."
+        )
     return "petsc"
 
 
 def require_solver(ranks: Ranks) -> None:
-    if ranks.size > 1 and solver_name() != "petsc":
+    if solver_name() != "petsc" and ranks.size > 1:  # an unfit PETSc is refused on one rank too
         raise InputError(f"Splitting a grid over {ranks.size} ranks needs PETSc. {INSTALL_ADVICE}")
 
 

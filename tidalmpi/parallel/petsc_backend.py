@@ -1,14 +1,22 @@
 """The surface solver on PETSc. Its usual options, from PETSC_OPTIONS, override these choices."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+import petsc4py
 from mpi4py import MPI  # loads the MPI library, which a relocated PETSc cannot find by itself
-from petsc4py import PETSc
 
 from tidalmpi.arrays import Floats
 from tidalmpi.errors import InputError
 from tidalmpi.parallel.backend import MOST_ITERATIONS, RELATIVE_TOLERANCE, Sparsity
 from tidalmpi.parallel.ranks import Ranks
 
+# PETSc's handlers would take the place of ours, and abort the job at SIGTERM or a closed pipe.
+petsc4py.init(["tidalmpi", "-no_signal_handler"])
+from petsc4py import PETSc  # noqa: E402
+
+TAKES_COORDINATES = hasattr(PETSc.Mat, "setPreallocationCOO")
 _REASONS = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
 
 
@@ -28,6 +36,35 @@ def _preconditioner(ranks: int) -> dict[str, str]:
     }
 
 
+def unfit_numbers() -> str:
+    """The kind of numbers that this PETSc was built for, if they are not the model's doubles."""
+    kind = np.dtype(PETSc.ScalarType)
+    return "" if kind == np.float64 else "complex" if kind.kind == "c" else kind.name
+
+
+def _by_coordinates(matrix: Any, sparsity: Sparsity) -> Callable[[Floats], None]:
+    """Lay a matrix out, and return what fills it with entries in the order of `sparsity`."""
+    rows, columns = (index.astype(PETSc.IntType) for index in (sparsity.rows, sparsity.columns))
+    matrix.setPreallocationCOO(rows, columns)
+    return lambda entries: matrix.setValuesCOO(entries)
+
+
+def _by_rows(matrix: Any, sparsity: Sparsity) -> Callable[[Floats], None]:
+    """The same, more slowly, for petsc4py before 3.23.5, which takes only compressed rows."""
+    order = np.lexsort((sparsity.columns, sparsity.rows))
+    lengths = np.unique(sparsity.rows, return_counts=True)[1]  # every row has its diagonal
+    starts = np.append(0, np.cumsum(lengths)).astype(PETSc.IntType)
+    columns = sparsity.columns[order].astype(PETSc.IntType)
+    matrix.setPreallocationCSR((starts, columns))
+    matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ENTRIES, True)
+
+    def fill(entries: Floats) -> None:
+        matrix.setValuesCSR(starts, columns, entries[order])
+        matrix.assemble()
+
+    return fill
+
+
 class PetscBackend:
     rebuild_cost = 12
 
@@ -37,9 +74,7 @@ class PetscBackend:
         self._matrix = PETSc.Mat().create(comm)
         self._matrix.setSizes((sizes, sizes))
         self._matrix.setType("aij")
-        self._matrix.setPreallocationCOO(
-            sparsity.rows.astype(PETSc.IntType), sparsity.columns.astype(PETSc.IntType)
-        )
+        self._fill = (_by_coordinates if TAKES_COORDINATES else _by_rows)(self._matrix, sparsity)
         self._matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         self._residual, self._solution = np.zeros((2, sparsity.unknowns))
@@ -61,11 +96,12 @@ class PetscBackend:
         self._configured = False
 
     def precondition(self, entries: Floats) -> None:
-        self._matrix.setValuesCOO(entries)
+        self._fill(entries)
         self._ksp.getPC().setReusePreconditioner(False)
         if not self._configured:
             self._configure()
-        if self._ksp.getPC().getType() == "bjacobi":  # its blocks keep a flag of their own
+        # Its blocks keep a flag of their own. An older petsc4py cannot reach them to renew them.
+        if self._ksp.getPC().getType() == "bjacobi" and hasattr(PETSc.PC, "getBJacobiSubKSP"):
             for block in self._ksp.getPC().getBJacobiSubKSP():
                 block.getPC().setReusePreconditioner(False)
         self._ksp.getPC().setUp()
@@ -73,7 +109,7 @@ class PetscBackend:
         self._ksp.getPC().setReusePreconditioner(True)
 
     def solve(self, entries: Floats, residual: Floats, tolerance: float) -> tuple[Floats, int, str]:
-        self._matrix.setValuesCOO(entries)
+        self._fill(entries)
         if self._own_tolerance:
             self._ksp.setTolerances(atol=tolerance)
         with self._vectors[0] as values:

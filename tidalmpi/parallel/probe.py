@@ -17,9 +17,9 @@ def _mpi() -> dict[str, Any]:
 
 
 def _petsc() -> dict[str, Any]:
-    from tidalmpi.parallel.petsc_backend import PETSc
+    from tidalmpi.parallel.petsc_backend import PETSc, unfit_numbers
 
-    return {"release": ".".join(map(str, PETSc.Sys.getVersion()))}
+    return {"release": ".".join(map(str, PETSc.Sys.getVersion())), "unfit": unfit_numbers()}
 
 
 def _solver() -> dict[str, Any]:

@@ -16,12 +16,15 @@ from typing import Any, NamedTuple
 from tidalmpi._version import __version__
 from tidalmpi.errors import InputError
 from tidalmpi.parallel.choice import INSTALL_ADVICE
+from tidalmpi.parallel.launcher import (
+    JOB_VARIABLES,
+    OPEN_MPI_KILLS,
+    launched,
+    leave_the_shells_step,
+)
 from tidalmpi.parallel.world import world
 
 TIME_LIMIT = 60.0  # for one child [s]
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
-# A child that saw these would try to join the job that started its parent.
-_JOB_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_", "OMPI_MCA_ess", "OMPI_MCA_orte", "SLURM_STEP")
 
 
 class Finding(NamedTuple):
@@ -35,14 +38,10 @@ class Finding(NamedTuple):
 
 def diagnose() -> list[Finding]:
     """Started by a launcher, the first process reports, and says whether the ranks met."""
-    names = (
-        (*_RANK_VARIABLES, "SLURM_PROCID")
-        if "SLURM_STEP_NUM_TASKS" in os.environ
-        else _RANK_VARIABLES
-    )
-    rank = next((os.environ[name] for name in names if name in os.environ), None)
+    leave_the_shells_step()
+    rank, _ = launched()
     job = [] if rank is None else [_this_job()]
-    if rank not in (None, "0"):
+    if rank not in (None, 0):
         return []
     mpi, petsc = _probe("mpi"), _probe("petsc")
     return [
@@ -66,7 +65,7 @@ def describe_findings(findings: list[Finding]) -> str:
 
 def _library(mpi: dict[str, Any]) -> Finding:
     if "failure" not in mpi:
-        return Finding("MPI", mpi["library"])
+        return Finding("MPI", mpi["library"], OPEN_MPI_KILLS * ("Open MPI" in mpi["library"]))
     advice = "Load the site's MPI module, or run `pip install mpich`."
     if "ended" in mpi:
         return Finding("MPI", f"it fails to start ({mpi['failure']})", advice, True)
@@ -108,6 +107,9 @@ def _launcher(mpi: dict[str, Any]) -> Finding:
 
 
 def _petsc(petsc: dict[str, Any]) -> Finding:
+    if kind := petsc.get("unfit"):
+        advice = f"The model needs real numbers in double precision. {INSTALL_ADVICE}"
+        return Finding("PETSc", f"{petsc['release']} is built for {kind} numbers", advice, True)
     if "failure" not in petsc:
         return Finding("PETSc", petsc["release"])
     advice = f"Splitting a grid over ranks needs it. {INSTALL_ADVICE}"
@@ -127,7 +129,7 @@ def _solver(solver: dict[str, Any]) -> Finding:
 
 def _kernels(kernels: dict[str, Any]) -> Finding:
     if "failure" in kernels:
-        advice = "Run `pip install --upgrade numba`."
+        advice = "Run `pip install .` in the checkout, which brings a Numba that the kernels suit."
         return Finding("Kernels", f"Numba does not load ({kernels['failure']})", advice, True)
     if kernels["disabled"]:
         return Finding("Kernels", "compiling is off", "Unset NUMBA_DISABLE_JIT.", True)
@@ -142,7 +144,7 @@ def _kernels(kernels: dict[str, Any]) -> Finding:
 def _probe(part: str, launcher: Sequence[str] = ()) -> dict[str, Any]:
     """What the child found. It holds "failure" if that went wrong, and "ended" if it died."""
     command = [*launcher, sys.executable, "-m", "tidalmpi.parallel.probe", part]
-    names = [name for name in os.environ if not name.startswith(_JOB_VARIABLES)]
+    names = [name for name in os.environ if not name.startswith(JOB_VARIABLES)]
     try:
         child = subprocess.Popen(
             command,
