@@ -4,6 +4,7 @@ The names here and in `tidalmpi.analysis` are the whole public interface; all el
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 from tidalmpi._version import __version__
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
     from tidalmpi.placement.flow_maps import Maps
     from tidalmpi.placement.limits import Limit
     from tidalmpi.progress import Progress
+
+# Many clusters' file systems refuse HDF5's locks, and a sound file then fails to open. Ours are
+# replaced whole and never changed, so they need none. HDF5 reads this once, as it is loaded.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 __all__ = [
     "InputError",

@@ -64,7 +64,7 @@ def test_a_file_system_without_locks_is_used_with_a_note(tmp_path, monkeypatch, 
     def unsupported(*_):
         raise OSError(38, "Function not implemented")
 
-    monkeypatch.setattr("tidalmpi.runs.lock.fcntl.flock", unsupported)
+    monkeypatch.setattr("fcntl.flock", unsupported)
     with caplog.at_level("INFO", "tidalmpi"):
         tidalmpi.run(CASE, tmp_path, overrides=SMALL)
     assert "cannot be locked" in caplog.text

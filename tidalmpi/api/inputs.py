@@ -18,6 +18,7 @@ from tidalmpi.progress import Progress, Silent
 from tidalmpi.report.pages import page_of, write_pages
 from tidalmpi.runs.as_run import CaseAsRun
 from tidalmpi.runs.lock import locked
+from tidalmpi.runs.stopping import holding_the_warning
 from tidalmpi.runs.upgrades.kept_defaults import notes_on_kept, with_kept_defaults
 from tidalmpi.runs.upgrades.revision_2 import predates_chosen_nests
 from tidalmpi.runs.workspace import Request
@@ -31,7 +32,8 @@ def on_all_ranks(study: Callable[Arguments, Result]) -> Callable[Arguments, Resu
 
     @wraps(study)
     def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        return world().together(lambda: study(*arguments, **keywords))
+        with holding_the_warning():
+            return world().together(lambda: study(*arguments, **keywords))
 
     return guarded
 

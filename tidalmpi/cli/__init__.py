@@ -4,39 +4,65 @@ import argparse
 import atexit
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
 import tidalmpi
-from tidalmpi.cli import analysis, efdc, setup, studies
+from tidalmpi.runs.stopping import handled, holding_the_warning
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 when done, 2 for bad input, and 1 if the run failed or cannot meet the request."""
-    options = _parser().parse_args(arguments)
+    # This comes before any slow import. With nothing to save, SIGTERM acts as Ctrl-C does.
+    with holding_the_warning(), handled([signal.SIGTERM], signal.default_int_handler):
+        try:
+            return _command(arguments)
+        except KeyboardInterrupt:
+            print("tidalmpi: interrupted.", file=sys.stderr)
+            return 1
+
+
+def _command(arguments: Sequence[str] | None) -> int:
     # Ranks are the parallelism: idle BLAS threads would only take their cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(threads, "1")
+    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # even where a site has turned it on
+    from tidalmpi.cli.display import escape_what_cannot_be_shown, say
+
+    escape_what_cannot_be_shown()
+    try:
+        options = _parser().parse_args(arguments)
+    except BrokenPipeError:  # `doctor` and `--help` print as they are parsed
+        return 0
+    finally:
+        say("", sys.stdout, end="")
     atexit.register(gc.freeze)  # the last collections would walk all of Numba, for half a second
     from tidalmpi.parallel.failures import exit_status, last_words
     from tidalmpi.parallel.ranks import Ranks
     from tidalmpi.parallel.world import world
 
+    def perform() -> None:
+        message = options.perform(options)
+        if ranks.is_root:
+            say(message, sys.stdout)
+
     ranks = Ranks()
     try:
         ranks = world()
-        message = ranks.together(lambda: options.perform(options))
+        ranks.together(perform)
     except (Exception, KeyboardInterrupt) as error:
         if not ranks.all_know(error):
             ranks.abort(error)
         if ranks.is_root:
-            print(last_words(error), file=sys.stderr, flush=True)
+            say(last_words(error), sys.stderr)
         return exit_status(error)
-    if ranks.is_root:
-        print(message)
     return 0
 
 
 def _parser() -> argparse.ArgumentParser:
+    from tidalmpi.cli import analysis, efdc, setup, studies
+
     parser = argparse.ArgumentParser(
         prog="tidalmpi", description="Place tidal turbines within environmental limits."
     )

@@ -1,17 +1,42 @@
-"""Progress on standard error: a bar on a terminal, and occasional plain lines in a batch log."""
+"""Printing, and progress on standard error: a bar on a terminal, or lines in a batch log."""
 
+import errno
+import io
+import os
 import sys
 import time
 from datetime import timedelta
+from typing import TextIO
 
 from tidalmpi.progress import Progress
 
 LOG_SECONDS = 30.0  # between lines
+_READER_GONE = errno.EPIPE, errno.EINVAL, errno.EIO  # a pipe, one on Windows, and a terminal
+
+
+def escape_what_cannot_be_shown() -> None:
+    """A letter that the terminal's encoding lacks is printed as its code, such as \\xf8."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str, stream: TextIO | None, end: str = "\n") -> None:
+    """Print at once. If the reader has gone, as `head` does, the work goes on unheard."""
+    if stream is None:  # it was closed before the program began
+        return
+    try:
+        print(text, end=end, file=stream, flush=True)
+    except OSError as error:
+        with open(os.devnull, "w") as nowhere:  # Python flushes what is left again as it exits
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if error.errno not in _READER_GONE:
+            raise
 
 
 class Lines(Progress):
     def note(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
+        say(message, sys.stderr)
 
     def begin(self, task: str) -> None:
         self._task, self._began = task, time.monotonic()
@@ -69,7 +94,7 @@ class Bars(Progress):
 
 
 def display() -> Progress:
-    return Bars() if sys.stderr.isatty() else Lines()
+    return Bars() if sys.stderr and sys.stderr.isatty() else Lines()
 
 
 def _span(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """The arguments that commands share."""
 
 import argparse
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -48,10 +49,13 @@ def add_study(
 
 def perform_study(study: Callable[..., Any], options: argparse.Namespace) -> dict[str, Any]:
     """Anything implausible is printed here, so that it stands above the command's own results."""
-    from tidalmpi.cli.display import display
+    from tidalmpi.cli.display import display, say
     from tidalmpi.io.results.doubts import alarms
+    from tidalmpi.parallel.launcher import OPEN_MPI_KILLS, started_by_open_mpi
     from tidalmpi.parallel.world import world
 
+    if started_by_open_mpi() and world().is_root:
+        say(OPEN_MPI_KILLS, sys.stderr)
     result: dict[str, Any] = study(
         options.case,
         options.output,
@@ -61,5 +65,5 @@ def perform_study(study: Callable[..., Any], options: argparse.Namespace) -> dic
         progress=display(),
     )
     for alarm in dict.fromkeys(alarms(result) if world().is_root else []):
-        print(alarm, flush=True)
+        say(alarm, sys.stdout)
     return result

@@ -11,14 +11,24 @@ from typing import Any
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write; it takes the place of `path` once the block succeeds."""
-    temporary = path.with_name(f".{path.name}.partial")
+    temporary = partial_of(path)
     try:
         yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
+        settle(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def partial_of(path: Path) -> Path:
+    """The name that a file has while it is being written."""
+    return path.with_name(f".{path.name}.partial")
+
+
+def settle(temporary: Path, path: Path) -> None:
+    """Give a finished file its name, once it is safely on the disk."""
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    temporary.replace(path)
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ A stage is a piece of work that is reused or resumed as a whole. Names here may 
 """
 
 from tidalmpi.io.results import boundary_record, formats
+from tidalmpi.io.results.records import drafts_of
 
 REGIONAL, NEST, PLACEMENT = "regional", "nest", "placement"  # the stages
 
@@ -29,6 +30,7 @@ OF_A_GRID = (
     *(formats.SUMMARY, CHECKPOINT, "statistics.nc"),
     *_RECORDS,
     *(f"{name}.spool" for name in _RECORDS),
+    *map(drafts_of, _RECORDS),
 )
 OF_STAGE = {
     REGIONAL: (*OF_A_GRID, WITHOUT_ARRAY),

@@ -1,7 +1,7 @@
 """One job at a time in a folder, and a check that all its ranks can see that folder."""
 
-import fcntl
 import os
+import sys
 import time
 import uuid
 from collections.abc import Iterator
@@ -72,7 +72,7 @@ def _lock(folder: Path) -> Iterator[bool]:
         ) from error
     with file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            _claim(file.fileno())
             if not os.fstat(file.fileno()).st_nlink:  # its last holder has just cleared it away
                 raise BlockingIOError
             held = True
@@ -80,7 +80,7 @@ def _lock(folder: Path) -> Iterator[bool]:
             raise InputError(
                 f"another job is using {folder}. Wait for it, or choose another folder."
             ) from None
-        except OSError:
+        except (OSError, ImportError):
             held = False
         try:
             yield held
@@ -89,3 +89,18 @@ def _lock(folder: Path) -> Iterator[bool]:
                 for path in made:
                     path.rmdir() if path.is_dir() else path.unlink()
             raise
+
+
+def _claim(descriptor: int) -> None:
+    """Lock an open file, or raise BlockingIOError if another process has."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError as error:
+            raise BlockingIOError from error
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

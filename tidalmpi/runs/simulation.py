@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -23,15 +23,15 @@ from tidalmpi.parallel.world import world
 from tidalmpi.planning.plan import Plan
 from tidalmpi.planning.signals import describe_time
 from tidalmpi.progress import Progress
-from tidalmpi.runs import restart
+from tidalmpi.runs import restart, stopping
 from tidalmpi.runs.filenames import CHECKPOINT
 from tidalmpi.runs.recorders import STATION_INTERVAL, Recorder, schedule, write_statistics
-from tidalmpi.runs.stopping import on_stop_signals
 from tidalmpi.runs.yields import finite, turbine_summary
 from tidalmpi.turbines.device import ELECTRICAL, NOMINAL, REMOVED
 from tidalmpi.turbines.forces import FREE_STREAM, THRUST
 
 CHECKPOINT_WALL_SECONDS = 600.0
+LARGE_OUTPUT = 2**26  # [bytes]; more takes seconds to write, so a checkpoint comes before it
 FEWEST_SAMPLES = 48  # in the statistics
 _STORED_READINGS = [REMOVED, NOMINAL, ELECTRICAL, THRUST, FREE_STREAM]  # of each turbine
 _SAVE, _STOP = 1, 2  # alarms
@@ -85,6 +85,7 @@ class Simulation:
         self._start, self._end = stretch or (0.0, duration)
         self._cpu_seconds, self._warm = 0.0, False
         self._saved_at = time.monotonic()
+        self._checkpoint_time: float | None = None  # the model's
 
     def run(self, task: str, progress: Progress) -> dict[str, Any]:
         """Go on from the folder's checkpoint, if it has one. Returns the summary."""
@@ -95,26 +96,74 @@ class Simulation:
             self._load(path)
             progress.note(f"Resuming from {describe_time(self._plan.case, self._model.time)}.")
         self._for_files(lambda recorder: recorder.file.keep(recorder.written))
+        alarm = self._clock.alarm
+        with (
+            stopping.on_stop_signals(lambda: alarm.add(_STOP)),
+            stopping.before_a_kill(lambda: alarm.add(_SAVE)),
+        ):
+            stopped = self._step(task, progress)
+            if stopped or not self._draft_output():
+                self._stop(task, progress, with_output=stopped)
+            summary = self._complete(task)
+        for remark in remarks(summary):
+            progress.note(remark)
+        return summary
+
+    def _step(self, task: str, progress: Progress) -> bool:
+        """As `_advance`, with what there is to show published if the flow fails."""
         progress.begin(task)
         try:
-            with on_stop_signals(lambda: self._clock.alarm.add(_STOP)):
-                stopped = self._advance(progress)
+            return self._advance(progress)
         except RunError as error:
             # Publishing takes all the ranks, so one that has failed alone must not begin it.
-            if isinstance(error, UnstableFlowError) or ranks.all_know(error):
+            if isinstance(error, UnstableFlowError) or self._model.ranks.all_know(error):
                 with suppress(RunError):
-                    self._publish(task, "failed", str(error))
+                    summary = self._summary(task, "failed", str(error))
+                    self._for_files(lambda recorder: recorder.file.publish())
+                    self._write(summary)
             raise
         finally:
             progress.end()
-        summary = self._publish(task, "stopped" if stopped else "complete")
+
+    def _draft_output(self) -> bool:
+        """Write the NetCDF files, unless a signal comes first. Returns whether they are whole."""
+        ranks, files = self._model.ranks, [recorder.file for recorder in self._recorders]
+        if ranks.on_root(lambda: sum(file.spooled_bytes() for file in files) > LARGE_OUTPUT):
+            self._save()
+        alarm = self._clock.alarm
+        return ranks.on_root(lambda: all(file.draft(lambda: _STOP in alarm) for file in files))
+
+    def _stop(self, task: str, progress: Progress, with_output: bool) -> NoReturn:
+        """The checkpoint comes first, as a launcher or a queue may not wait for anything more."""
+        self._save()
+        signals, when = stopping.received(), describe_time(self._plan.case, self._model.time)
+        progress.note(f"A checkpoint is written at {when}.")
+        summary = self._summary(task, "stopped")
+        self._write(summary)
+
+        def publish() -> None:
+            progress.note("Writing the output so far. A second signal skips that.")
+            for recorder in self._recorders:
+                if recorder.file.draft(lambda: stopping.received() != signals):
+                    recorder.file.publish()
+
+        # After a queue's warning the job is to go on at once, and no one looks at its output.
+        wanted = with_output and self._recorders and signals and stopping.WARNING not in signals
+        self._model.ranks.on_root(lambda: publish() if wanted else None)
         for remark in remarks(summary):
             progress.note(remark)
-        if stopped:
-            raise StoppedError(
-                f"stopped by a signal at {describe_time(self._plan.case, self._model.time)}, with "
-                "a checkpoint written. Run the same command with --resume to go on."
-            )
+        raise StoppedError(
+            f"stopped by a signal at {when}, with a checkpoint written. Run the same command with "
+            "--resume to go on."
+        )
+
+    def _complete(self, task: str) -> dict[str, Any]:
+        summary = self._summary(task, "complete")
+        self._for_files(lambda recorder: recorder.file.publish())
+        if self._statistics.count:
+            write_statistics(self._plan.case, self._model, self._statistics, self._folder)
+        self._write(summary)
+        self._model.ranks.on_root(self._tidy)
         return summary
 
     def _advance(self, progress: Progress) -> bool:
@@ -122,6 +171,7 @@ class Simulation:
         model, clock, case = self._model, self._clock, self._plan.case
         start, end, every = self._start, self._end, case.output.checkpoint_every
         saves = schedule(self._first_time, end, every)[:-1] if every else np.zeros(0)
+        clock.look()  # a signal may have come during start-up
         while True:
             for recorder in self._recorders:
                 if recorder.due <= model.time + 1e-6:
@@ -153,6 +203,7 @@ class Simulation:
             self._show(progress)
             if model.time < end and (clock.alarmed or model.time >= next_save):
                 self._save()
+                clock.look()  # so that a signal which came meanwhile needs no second checkpoint
                 if clock.alarmed == _STOP:
                     return True
                 clock.alarmed = 0
@@ -172,6 +223,12 @@ class Simulation:
         return now
 
     def _save(self) -> None:
+        if self._checkpoint_time != self._model.time:
+            self._write_checkpoint()
+        self._saved_at, self._checkpoint_time = time.monotonic(), self._model.time
+        self._clock.alarm.discard(_SAVE)
+
+    def _write_checkpoint(self) -> None:
         self._for_files(lambda recorder: recorder.file.secure())
         facts = {
             "step": self._clock.step,
@@ -186,11 +243,10 @@ class Simulation:
             "watch": self._clock.watch.stored(),
         }
         restart.save(self._folder / CHECKPOINT, self._model, self._statistics.planes, facts)
-        self._saved_at = time.monotonic()
-        self._clock.alarm.discard(_SAVE)
 
     def _load(self, path: Path) -> None:
         facts = restart.load(path, self._model, self._statistics.planes)
+        self._checkpoint_time = self._model.time
         self._statistics.basis[:] = facts["basis"]
         self._flow_axes.take_up(facts.get("flow_axes", 0.0))  # older ones lack it
         self._clock.step, self._clock.steps = facts["step"], facts["steps"]
@@ -212,7 +268,10 @@ class Simulation:
     def _for_files(self, action: Callable[[Recorder], None]) -> None:
         self._model.ranks.on_root(lambda: list(map(action, self._recorders)))
 
-    def _publish(self, task: str, status: str, message: str | None = None) -> dict[str, Any]:
+    def _write(self, summary: dict[str, Any]) -> None:
+        self._model.ranks.on_root(lambda: write_json(self._folder / SUMMARY, summary))
+
+    def _summary(self, task: str, status: str, message: str | None = None) -> dict[str, Any]:
         model, ranks = self._model, self._model.ranks
         volume = model.volume()
         error = abs(volume - self._first_volume - ranks.sum(model.inflow))
@@ -221,7 +280,7 @@ class Simulation:
         means, zones, supports = np.split(self._work / counted, np.cumsum(counts))
         means = means.reshape(model.farm.readings.shape)
         doubts = doubts_of(self._clock.watch.seen, task)
-        summary = {
+        return {
             **heading(SUMMARY),
             **doubts,
             "name": self._plan.case.name,
@@ -248,13 +307,6 @@ class Simulation:
                 for zone, power in zip(model.extraction.zones, zones, strict=True)
             ],
         }
-        self._for_files(lambda recorder: recorder.file.publish())
-        if status == "complete" and self._statistics.count:
-            write_statistics(self._plan.case, model, self._statistics, self._folder)
-        ranks.on_root(lambda: write_json(self._folder / SUMMARY, summary))
-        if status == "complete":
-            ranks.on_root(self._tidy)
-        return summary
 
     def _tidy(self) -> None:
         if not self._plan.case.output.checkpoint_every:

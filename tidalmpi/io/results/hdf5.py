@@ -31,9 +31,9 @@ class _Forgiving(io.FileIO):
 
 
 @contextmanager
-def guarded(path: Path) -> Iterator[io.FileIO]:
-    """A new file to hand to h5py. A write that failed is raised when the block ends."""
-    with _Forgiving(path, "w+") as file:
+def guarded(path: Path, mode: str = "w+") -> Iterator[io.FileIO]:
+    """A file to hand to h5py. A write that failed is raised when the block ends."""
+    with _Forgiving(path, mode) as file:
         try:
             yield file
         finally:

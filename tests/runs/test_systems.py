@@ -1,0 +1,84 @@
+"""Systems unlike the one that the tests run on: file systems, terminals, pipes and Windows."""
+
+import errno
+import fcntl
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+
+import tidalmpi
+from tests.support import ROOT, Results, channel, command, command_line, write_case
+from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.runs.lock import locked
+
+SMALL = channel(200, 100, 10, 50, flushes=0.3)
+
+AS_ON_WINDOWS = """
+import os, signal, sys
+sys.modules.update(dict.fromkeys(["fcntl", "resource", "pwd", "grp", "termios"]))
+for name in "getuid geteuid getpgrp getsid fork sched_getaffinity".split():
+    vars(os).pop(name, None)
+for name in "SIGUSR1 SIGUSR2 SIGCONT SIGHUP SIGKILL SIGPIPE SIGALRM".split():
+    delattr(signal, name)
+from tidalmpi.cli import main
+sys.exit(main())
+"""
+
+
+def test_a_run_needs_nothing_that_windows_lacks(tmp_path):
+    arguments = ["run", write_case(tmp_path, SMALL), "-o", tmp_path / "out"]
+    script = [sys.executable, "-c", AS_ON_WINDOWS, *arguments]
+    done = subprocess.run(script, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert Results(tmp_path / "out").summary["status"] == "complete"
+
+
+def test_a_folder_that_windows_has_locked_is_refused(tmp_path, monkeypatch):
+    def taken(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr("tidalmpi.runs.lock.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=taken, LK_NBLCK=2))
+    with (
+        pytest.raises(tidalmpi.InputError, match="another job is using"),
+        locked(tmp_path, Ranks(), tidalmpi.Progress()),
+    ):
+        pass
+
+
+def test_results_open_where_hdf5_can_have_no_lock(tmp_path):
+    """Holding every file's lock refuses it to HDF5, as a file system without locks does."""
+    tidalmpi.run(write_case(tmp_path, SMALL), tmp_path / "out")
+    script = "import sys, pathlib; from tidalmpi.io.results.variables import read_variables; "
+    script += "print(sorted(read_variables(pathlib.Path(sys.argv[1], 'fields.nc'))))"
+    unset = {name: value for name, value in os.environ.items() if not name.startswith("HDF5_")}
+    with ExitStack() as stack:
+        for path in (tmp_path / "out").glob("*.nc"):
+            fcntl.flock(stack.enter_context(path.open()), fcntl.LOCK_EX)
+        words = [sys.executable, "-c", script, tmp_path / "out"]
+        assert b"level" in subprocess.check_output(words, env=unset, cwd=ROOT)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    path = write_case(tmp_path, SMALL | {"name": "Kvalsund ø 水"})
+    done = command("check", path, env={"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0, done.stderr
+    assert r"Kvalsund \xf8 \u6c34" in done.stdout
+
+
+@pytest.mark.parametrize("name", ["--help", "check", "run"])
+def test_a_reader_that_has_gone_stops_nothing(tmp_path, name):
+    """As after `| head`. A run's progress goes into the same pipe."""
+    path = write_case(tmp_path, SMALL)
+    arguments = {"check": [path], "run": [path, "-o", tmp_path / "out"]}.get(name, [])
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe:
+        errors = pipe if name == "run" else subprocess.PIPE
+        done = subprocess.run(command_line(name, *arguments), stdout=pipe, stderr=errors, cwd=ROOT)
+    assert done.returncode == 0 and not done.stderr
+    assert (tmp_path / "out" / "fields.nc").exists() == (name == "run")
