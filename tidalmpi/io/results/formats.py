@@ -13,8 +13,10 @@ from tidalmpi._version import __version__
 from tidalmpi.errors import InputError
 from tidalmpi.io.projection import GRID_NORTH
 from tidalmpi.io.results.placement_entries import every_layout
+from tidalmpi.io.results.variables import blamed_on
 
 Content = dict[str, Any]
+MOST_RESULT_BYTES = 500_000_000
 
 MANIFEST, SUMMARY = "manifest.json", "summary.json"
 PLACEMENT, ASSESSMENT = "placement.json", "assessment.json"
@@ -110,9 +112,11 @@ def heading(kind: str) -> Content:
 
 def read_result(path: Path, kind: str | None = None) -> Content:
     """A result in today's form. Its `kind` is the file's name, unless that is given."""
+    if path.stat().st_size > MOST_RESULT_BYTES:
+        raise InputError(f"{path} is over {MOST_RESULT_BYTES / 1e6:g} MB, so it is not tidalmpi's.")
     try:
         content = json.loads(path.read_bytes())
-    except ValueError:
+    except (ValueError, RecursionError):
         content = None
     version = content.get("format_version") if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
@@ -124,6 +128,7 @@ def read_result(path: Path, kind: str | None = None) -> Content:
         raise InputError(
             f"{path} has format version {version}, and was written by a later tidalmpi: upgrade."
         )
-    for upgrade in steps[version - 1 :]:
-        content = upgrade(content)
+    with blamed_on(path):
+        for upgrade in steps[version - 1 :]:
+            content = upgrade(content)
     return dict(content, format_version=len(steps) + 1)

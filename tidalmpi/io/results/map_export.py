@@ -15,6 +15,7 @@ from tidalmpi.io.atomic import replacing
 from tidalmpi.io.results import boundary_record
 from tidalmpi.io.results.netcdf import FORMAT_VERSION, GEOMETRY, read_frame
 from tidalmpi.io.results.positions import DEPTH_TERM
+from tidalmpi.io.results.variables import blamed_on, read_back
 from tidalmpi.io.text import error_in
 
 FOLDER = "geotiff"
@@ -41,30 +42,35 @@ def export_folder(folder: Path, skipped: Container[str] = ()) -> list[Path]:
 
 def _export(source: Path, folder: Path, prefix: str) -> list[Path]:
     import xarray
+    from rasterio.crs import CRS
 
-    try:
+    with read_back(source):
         dataset = xarray.open_dataset(source, engine="h5netcdf", decode_timedelta=False)
-    except (OSError, ValueError):
-        raise error_in(source, None, "this is damaged or is not NetCDF-4; run it again") from None
     with dataset:
-        if "origin_x" not in dataset.attrs:
-            return []
-        if dataset.attrs["format_version"] > FORMAT_VERSION:
-            raise error_in(source, None, "a later version wrote this; upgrade tidalmpi")
-        if dataset.sizes.get("time", 0) > MOST_BANDS:
-            message = f"a GeoTIFF holds at most {MOST_BANDS:,} times; lengthen output.fields_every"
-            raise error_in(source, None, message)
-        crs = dataset["crs"].attrs["crs_wkt"] if "crs" in dataset else None
-        transform, pixels = _placing(read_frame(dataset))
+        with blamed_on(source):
+            if "origin_x" not in dataset.attrs:
+                return []
+            _require_exportable(source, dataset)
+            crs = CRS.from_wkt(dataset["crs"].attrs["crs_wkt"]) if "crs" in dataset else None
+            transform, pixels = _placing(read_frame(dataset))
+            maps = list(_maps(dataset))
         folder.mkdir(exist_ok=True)
         written: list[Path] = []
-        for name, field in _maps(dataset):
+        for name, field in maps:
             stem = re.sub(r"[^\w.-]+", "_", f"{prefix}_{name}")[:200]
             if any(path.stem.lower() == stem.lower() for path in written):
                 stem += f"_{len(written)}"
             written.append(folder / f"{stem}.tif")
-            _write(written[-1], field, crs, transform, pixels)
+            _write(written[-1], source, field, crs, transform, pixels)
         return written
+
+
+def _require_exportable(source: Path, dataset: Any) -> None:
+    if dataset.attrs["format_version"] > FORMAT_VERSION:
+        raise error_in(source, None, "a later version wrote this; upgrade tidalmpi")
+    if dataset.sizes.get("time", 0) > MOST_BANDS:
+        message = f"a GeoTIFF holds at most {MOST_BANDS:,} times; lengthen output.fields_every"
+        raise error_in(source, None, message)
 
 
 def _maps(dataset: Any) -> Iterator[tuple[str, Any]]:
@@ -113,7 +119,7 @@ def _placing(frame: Frame) -> tuple[Any, Pixels]:
     return transform, lambda values: np.append(values, np.nan)[cells]
 
 
-def _write(path: Path, field: Any, crs: str | None, transform: Any, pixels: Pixels) -> None:
+def _write(path: Path, source: Path, field: Any, crs: Any, transform: Any, pixels: Pixels) -> None:
     import rasterio
 
     timed = "time" in field.dims
@@ -128,7 +134,9 @@ def _write(path: Path, field: Any, crs: str | None, transform: Any, pixels: Pixe
         ) as tif,
     ):
         for number, band in enumerate(bands, start=1):
-            tif.write(pixels(band.to_numpy()).astype("float32"), number)
-            when = f", {np.datetime_as_string(band.time.values, 's')}Z" if timed else ""
+            with blamed_on(source), np.errstate(over="ignore", invalid="ignore"):
+                values = pixels(band.to_numpy()).astype("float32")
+                when = f", {np.datetime_as_string(band.time.values, 's')}Z" if timed else ""
+            tif.write(values, number)
             tif.set_band_description(number, field.attrs.get("long_name", field.name) + when)
             tif.set_band_unit(number, field.attrs.get("units", ""))

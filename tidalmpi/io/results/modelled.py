@@ -11,6 +11,7 @@ from tidalmpi.arrays import Floats
 from tidalmpi.grid.layers import SigmaLayers
 from tidalmpi.io.projection import GRID_NORTH, convergence
 from tidalmpi.io.results.netcdf import BEARINGS_FROM, read_layers
+from tidalmpi.io.results.variables import read_back
 from tidalmpi.io.tables.dates import parse_instant
 
 
@@ -47,7 +48,7 @@ class Modelled:
 def read_modelled(path: Path) -> dict[str, Modelled]:
     import h5py
 
-    with h5py.File(path) as file:
+    with read_back(path), h5py.File(path) as file:
         times, level, sigma = posix_times(file), file["level"][:], read_layers(file)
         profile = file["u"][:] + 1j * file["v"][:]
         if file.attrs.get(BEARINGS_FROM, GRID_NORTH) == GRID_NORTH:
@@ -73,7 +74,7 @@ def _system_beside(path: Path) -> str | None:
 
     if not (fields := path.with_name("fields.nc")).exists():
         return None
-    with h5py.File(fields) as file:
+    with read_back(fields), h5py.File(fields) as file:
         system = file["crs"].attrs["crs_wkt"] if "crs" in file else None
     return system.decode() if isinstance(system, bytes) else system
 

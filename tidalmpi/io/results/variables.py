@@ -5,9 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tidalmpi.errors import InputError
 from tidalmpi.io.projection import GRID_NORTH
 from tidalmpi.io.results.netcdf import BEARINGS_FROM
+from tidalmpi.io.text import error_in, shown
+
+MOST_PACKING = 1100  # gzip cannot pack by more than 1,032 to 1
+# What HDF5, or the code that reads a result, raises on what tidalmpi would not have written.
+DAMAGE = OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError
 
 
 def read_variables(path: Path) -> dict[str, Any]:
@@ -36,12 +40,36 @@ def read_north(path: Path) -> str:
 
 
 @contextmanager
+def blamed_on(path: Path) -> Iterator[None]:
+    """Round the reading of a result, so that any damage to it is an InputError."""
+    try:
+        yield
+    except DAMAGE as error:
+        fault = f"this is damaged or is not tidalmpi's ({shown(str(error))})"
+        raise error_in(path, None, f"{fault}. Run the case again with --overwrite.") from error
+
+
+@contextmanager
+def read_back(path: Path) -> Iterator[None]:
+    """The same for a NetCDF result that is about to be opened."""
+    with blamed_on(path):
+        _require_honest_sizes(path)
+        yield
+
+
+def _require_honest_sizes(path: Path) -> None:
+    """A damaged header may ask for any amount of memory."""
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        stated = sum(getattr(item, "nbytes", 0) for item in file.values())
+    if stated > MOST_PACKING * path.stat().st_size:
+        raise ValueError("it lists more values than it can hold")
+
+
+@contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     import h5netcdf
 
-    try:
-        with h5netcdf.File(path, "r") as file:
-            yield file
-    except OSError as error:
-        message = f"{path} cannot be read ({error}). Run the case again with --overwrite."
-        raise InputError(message) from error
+    with read_back(path), h5netcdf.File(path, "r") as file:
+        yield file
