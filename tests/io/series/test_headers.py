@@ -166,3 +166,13 @@ def test_a_buoys_weather(tmp_path):
     assert list(read_readings(path, WIND_DIRECTION, (0, 360), Options("WDIR")).values) == [99, 270]
     overridden = read_readings(path, "m s-1", (0, 70), Options("WSPD", units="m/s"))
     assert list(overridden.values) == [10, 20] and "overridden" in said(overridden)
+
+
+def test_a_unit_in_a_sentence(tmp_path):
+    text = table("# Water levels are in feet above MLLW\ntime,level", LEVELS / 0.3048)
+    assert_is_the_tide(read(tmp_path, text))
+    assert_is_the_tide(read(tmp_path, table("# Levels in Falmouth\ntime,level", LEVELS)))
+
+
+def test_a_radars_distance_is_noted(tmp_path):
+    assert "may count downwards" in said(read(tmp_path, table("t,air gap (m)", 9 - LEVELS)))

@@ -133,7 +133,9 @@ def test_a_floor_with_noise_on_it_is_noted(tmp_path):
         (range(40, 49), LEVELS[40], "9 as stuck"),
         (range(100, 120), LEVELS[100], "20 as stuck"),
         ([38, 39], 0.0, "2 as stuck"),
-        ([20, 64], [7.5, 0.0], "2 as spikes"),
+        ([20, 64], [1.9, 0.0], "2 as spikes"),
+        ([20, 21, 22], [8.1, 9.4, 7.7], "3 as far outside"),
+        (range(0, 120, 4), -50, "30 as far outside"),
     ],
 )
 def test_stuck_values_and_spikes(tmp_path, rows, value, reason):

@@ -56,6 +56,11 @@ def test_spellings_of_a_zone(tmp_path, head, zone, hours):
         ("Times in PST and levels in metres\ntime,level", -8),
         ("Station,Inlet,\nTime_zone,PST,\nObs_date,SLEV(metres)", -8),
         ("Time_zone,PST", -8),
+        ("Date Time, GMT-08:00,level", -8),
+        ("time UTC - 6 level", -6),
+        ("# Timestamps: local standard time (UTC+10)\ntime,level", 10),
+        ("# Zeitzone: MEZ\ntime,level", 1),
+        ("# Downloaded: 2022-01-01 12:00 (CET)\ntime,level", 0),
         ("met_time,level", 0),
     ],
 )
@@ -146,3 +151,16 @@ def test_a_quoted_cell_may_run_over_lines(tmp_path):
 
 def test_ditto_marks_do_not_swallow_rows(tmp_path):
     assert_is_the_tide(read(tmp_path, table("time,level,by", LEVELS, ['"'] * HOURS.size)))
+
+
+@pytest.mark.parametrize("zone", ["UTC - 6", "-06", "-6:00", "America/Denver"])
+def test_a_zone_after_each_time(tmp_path, zone):
+    assert (
+        hours_ahead(read(tmp_path, table("t,level", LEVELS, form=f"%Y-%m-%d %H:%M {zone}"))) == -6
+    )
+
+
+def test_a_date_and_an_hour_beside_a_counter_and_over_a_footer(tmp_path):
+    text = table("date,hour,n,level", HOURS + 1, LEVELS, form="%Y-%m-%d,%H")
+    assert_is_the_tide(read(tmp_path, text))
+    assert hours_ahead(read(tmp_path, f"{text}# time zone: UTC+1")) == 1

@@ -6,9 +6,11 @@ from dataclasses import replace
 from tidalmpi.io.series.position import POSITION_COLUMN
 from tidalmpi.io.series.soundness.flags import is_flag
 from tidalmpi.io.tables.cells import NUMERIC, without_unit, words
+from tidalmpi.io.tables.dates import STAMP
 from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import shown, suggestion
 
+COUNTED_ROWS = 20  # that must run 1, 2, 3, ... for a column to be a counter
 # Columns that describe a record rather than hold it; the single letters are NOAA's flags.
 _ANCILLARY = re.compile(
     r"|[frli]|o or i.*|(?:.* )?(?:sigma|id|no|number|index|inferred|residual|unnamed 0)"
@@ -20,9 +22,16 @@ _STATION = re.compile(r"(?:station|site|platform)(?: (?:id|name|code|no|number))
 def value_columns(table: Table, others: list[int]) -> list[int]:
     """Of the `others` than those of time, the columns of numbers that could be the record."""
     filled = [index for index in others if any(map(NUMERIC.match, table.column(index)))]
-    if not any(table.names):
-        return filled
-    return [index for index in filled if not _describes_the_record(table.names[index])]
+    if any(table.names):
+        filled = [index for index in filled if not _describes_the_record(table.names[index])]
+    return [index for index in filled if not _counts_or_dates(table.column(index))] or filled
+
+
+def _counts_or_dates(cells: list[str]) -> bool:
+    """Whether a column only numbers the rows, or repeats their date."""
+    numbers = [cell.removesuffix(")") for cell in cells[:COUNTED_ROWS]]
+    counters = ([str(n + first) for n in range(COUNTED_ROWS)] for first in (0, 1))
+    return numbers in counters or bool(STAMP.fullmatch(cells[0]))
 
 
 def _describes_the_record(name: str) -> bool:

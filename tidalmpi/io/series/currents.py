@@ -21,7 +21,15 @@ from tidalmpi.io.series.soundness.fills import (
 from tidalmpi.io.series.soundness.flags import FLAGGED, is_flag, numbers_and_flags
 from tidalmpi.io.series.soundness.shape import screen
 from tidalmpi.io.series.soundness.tally import Tally
-from tidalmpi.io.series.sources import About, North, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.series.sources import (
+    About,
+    North,
+    Options,
+    about,
+    assumed_unit,
+    overridden_unit,
+    unit_in_remarks,
+)
 from tidalmpi.io.tables.cells import NUMERIC, without_unit, words
 from tidalmpi.io.tables.numbers import read_numbers
 from tidalmpi.io.tables.remarks import UNITS_KEY
@@ -231,7 +239,7 @@ def _speeds(
     known = "use m/s, cm/s, mm/s, ft/s or knots"
     if given and not speed_factor(given):
         raise table.header_error(f"{shown(given)} is not a unit of speed; {known}")
-    texts = (name, partner, table.note(UNITS_KEY) or "")
+    texts = (name, partner, unit_in_remarks(table, speed_factor) or "")
     stated = next((text for text in texts if speed_factor(text)), "")
     factor = speed_factor(given or stated)
     if given and stated and factor != speed_factor(stated):

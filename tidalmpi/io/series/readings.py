@@ -19,9 +19,15 @@ from tidalmpi.io.series.soundness.fills import (
 )
 from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
 from tidalmpi.io.series.soundness.tally import Tally
-from tidalmpi.io.series.sources import North, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.series.sources import (
+    North,
+    Options,
+    about,
+    assumed_unit,
+    overridden_unit,
+    unit_in_remarks,
+)
 from tidalmpi.io.tables.cells import words
-from tidalmpi.io.tables.remarks import UNITS_KEY
 from tidalmpi.io.tables.table import Table
 from tidalmpi.io.tables.timeline import read_timeline
 from tidalmpi.io.text import shown
@@ -104,7 +110,9 @@ def _conversion(
         fitting = (row[1:] for row in known.values() if re.search(rf"\b(?:{row[0]})\b", said))
         return next(fitting, None)
 
-    stated = next((text for text in (name, table.note(UNITS_KEY)) if found_in(text)), None)
+    stated = next(
+        (text for text in (name, unit_in_remarks(table, found_in)) if found_in(text)), None
+    )
     if given and not found_in(given):
         fix = f"use one of {', '.join(known)}" if known else "remove it, as none is converted"
         raise table.header_error(f"`units: {given}` is not known for these values; {fix}")

@@ -20,9 +20,15 @@ from tidalmpi.io.series.soundness.fills import (
 from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
 from tidalmpi.io.series.soundness.shape import screen
 from tidalmpi.io.series.soundness.tally import Tally
-from tidalmpi.io.series.sources import About, Options, about, assumed_unit, overridden_unit
+from tidalmpi.io.series.sources import (
+    About,
+    Options,
+    about,
+    assumed_unit,
+    overridden_unit,
+    unit_in_remarks,
+)
 from tidalmpi.io.tables.cells import words
-from tidalmpi.io.tables.remarks import UNITS_KEY
 from tidalmpi.io.tables.table import Table
 from tidalmpi.io.tables.timeline import read_timeline
 from tidalmpi.io.text import shown
@@ -50,6 +56,7 @@ NAMES = {
     "discharge": {"discharge", "flow", "inflow", "streamflow", "q"},
     "neither": {"speed", "velocity", "direction", "temperature", "salinity", "pressure", "u"},
 }
+COUNTS_DOWN = re.compile(r"\b(?:distance|air ?gap|ullage|depth to|below|down(?:wards?)?)\b")
 HIGHEST_LEVEL = 30.0  # that a mark such as 99 could be meant as, with nothing to compare it to [m]
 GREATEST_RANGE = 20.0  # of any tide; the Bay of Fundy's is 16 [m]
 USUAL_SURGE = 0.4  # by which the weather and the season may move a record's mean level [m]
@@ -79,6 +86,8 @@ def series_in(table: Table, quantity: Quantity, options: Options) -> Samples:
         index = _only_column(table, others, quantity)
     tally, name = Tally([*table.cautions, *timeline.notes]), table.names[index]
     factor = _factor_to_si(table, name, quantity, options.units, tally)
+    if quantity == "level" and COUNTS_DOWN.search(" ".join(words(name))):
+        tally.note(f"has {shown(name)}, which may count downwards, and was read as a level upwards")
     position = position_in(table, tally)
     values, flagged = numbers_and_flags(table, index, tally)
     impossible = (values <= -999) | (
@@ -189,7 +198,11 @@ def _factor_to_si(
     table: Table, name: str, quantity: Quantity, given: str | None, tally: Tally
 ) -> float:
     """By the unit that the user has `given`, or else by the file's."""
-    stated = name if _unit(name) else table.note(UNITS_KEY)
+    stated = (
+        name
+        if _unit(name)
+        else unit_in_remarks(table, lambda text: (_unit(text) or [""])[0] == quantity)
+    )
     bracket = re.search(r"[(\[]([^\s)\]]+)[)\]]", name)
     if stated is None and bracket and not names_a_datum(bracket[1]):
         stated = bracket[1]

@@ -1,5 +1,7 @@
 """What the readers of series share: what the user says about a file, and what the file says."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -8,10 +10,16 @@ from tidalmpi.io.formats import FileFormat
 from tidalmpi.io.series.position import Position
 from tidalmpi.io.series.soundness.tally import Tally
 from tidalmpi.io.tables.dates import DateOrder
+from tidalmpi.io.tables.remarks import UNITS_KEY
 from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import shown
 
 North = Literal["true", "grid", "magnetic"]
+
+_UNIT_IN_A_SENTENCE = re.compile(
+    r"(?i)\b(?:level|elevation|value|speed|current|discharge|flow|data|tide|(?<!sensor )height)s? "
+    r"(?:(?:are|is|given|measured|recorded) )*in ([\w/³^]+(?: (?:per \w+|s-1|feet per \w+))?)"
+)
 
 
 class Options(NamedTuple):
@@ -59,3 +67,10 @@ def assumed_unit(unit: str) -> str:
 
 def overridden_unit(stated: str, given: str) -> str:
     return f"states its unit in {shown(stated)}, which was overridden by `units: {given}`"
+
+
+def unit_in_remarks(table: Table, is_known: Callable[[str], object]) -> str | None:
+    """From the likes of `# units: feet`, or of "Levels are in feet" if that unit `is_known`."""
+    sentences = (_UNIT_IN_A_SENTENCE.search(line) for _, line in table.notes)
+    in_words = (match[1] for match in sentences if match and is_known(match[1]))
+    return table.note(UNITS_KEY) or next(in_words, None)

@@ -3,7 +3,8 @@
 import csv
 import re
 
-from tidalmpi.io.tables.dates import STAMP
+from tidalmpi.io.tables.dates import STAMP, stamp_pattern
+from tidalmpi.io.tables.zones import ZONE
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 LINES_SAMPLED = 400  # to find a delimiter or a header
@@ -11,7 +12,7 @@ LINES_SAMPLED = 400  # to find a delimiter or a header
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)+\s*(?i:columns?: *)?")
 NUMERIC = re.compile(r"[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 MISSING = re.compile(r"|[-\u2013\u2014?*.]+|#?n/?a|[+-]?nan|null|none|nil|missing|mm?", re.I)
-_SPACED_CELL = re.compile(rf'(?:{STAMP.pattern})(?=\s|$)|"[^"]*"|\S+', STAMP.flags)
+_SPACED_CELL = re.compile(rf'(?:{stamp_pattern(ZONE).pattern})(?=\s|$)|"[^"]*"|\S+', STAMP.flags)
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])')
 
 Line = tuple[int, str]  # with its number in the file, from 1

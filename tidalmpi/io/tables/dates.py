@@ -30,11 +30,17 @@ _DATE = (
     rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d{{1,2}}|\d{{8}}(?=T| \d\d:)"
 )
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?(?![a-z]))?"
-STAMP = re.compile(
-    rf"{_WEEKDAY}(?P<date>{_DATE})"
-    rf"(?:(?:T|_|,? +)(?P<clock>{CLOCK}|(?<=T)\d\d(?:\d\d){{0,2}})(?: ?(?P<zone>{ZONE}))?)?",
-    re.IGNORECASE | re.ASCII,
-)
+
+
+def stamp_pattern(zone: str) -> re.Pattern[str]:
+    """A date, with an optional time of day, which may end in a `zone`."""
+    clock = rf"(?:T|_|,? +)(?P<clock>{CLOCK}|(?<=T)\d\d(?:\d\d){{0,2}})"
+    pattern = rf"{_WEEKDAY}(?P<date>{_DATE})(?:{clock}(?: ?(?P<zone>{zone}))?)?"
+    return re.compile(pattern, re.IGNORECASE | re.ASCII)
+
+
+# In a cell of its own, the last number can only be an offset.
+STAMP = stamp_pattern(rf"(?:UTC|GMT)? ?[+-] ?\d\d?(?::?\d\d)?|{ZONE}")
 
 # Of a date whose parts are joined by dashes, and of a time of day.
 _OF_ONE_ORDER = ("%Y-%m-%d", "%Y%m%d", "%Y-%b-%d", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y")

@@ -3,6 +3,7 @@
 import re
 
 from tidalmpi.io.tables.cells import words
+from tidalmpi.io.text import to_number
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _DEGREE = r"(?:[°º˚d:]|deg(?:rees?)?[._]?)"
@@ -18,6 +19,8 @@ ANGLE = re.compile(
 
 def parse_degrees(text: str) -> float | None:
     """East or north, if the whole of the text is an angle."""
+    if (plain := to_number(text.strip())) is not None:
+        return plain
     if len(text) > 60 or not (angle := ANGLE.fullmatch(text.strip())):
         return None
     before, sign, *parts, after = angle.groups()

@@ -14,7 +14,7 @@ from tidalmpi.io.tables.cells import (
 )
 from tidalmpi.io.tables.dates import STAMP
 from tidalmpi.io.tables.remarks import is_remark
-from tidalmpi.io.tables.zones import ZONE
+from tidalmpi.io.tables.zones import ZONE, is_zone
 from tidalmpi.io.text import error_in, shown
 
 TIME_WORDS = {
@@ -121,9 +121,8 @@ def _uncommented(line: str) -> str:
 
 def _names(text: str, delimiter: str, width: int) -> list[str]:
     """A header that was typed above the rows may have another delimiter than theirs."""
-    splits = {mark: split_cells(text, mark) for mark in DELIMITERS} | {
-        " ": _spaced_names(text, width)
-    }
+    splits = {mark: _zone_joined(split_cells(text, mark), width) for mark in DELIMITERS}
+    splits[" "] = _spaced_names(text, width)
     if len(splits[delimiter]) > 1:
         return splits[delimiter]
     fitting = (names for names in splits.values() if len(names) == width)
@@ -134,10 +133,18 @@ def _spaced_names(text: str, width: int) -> list[str]:
     """Names that are parted by spaces and may also hold them: `Date Time (GMT) Level (m)`."""
     name = r'"[^"]*"|(?:date +(?=time))?[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])*|\S+'
     names = [found.strip('"') for found in re.findall(name, text, re.IGNORECASE)]
+    names = _zone_joined(names, width)
     if len(names) != width and len(wide := re.split(r"\s{2,}", text.strip())) == width:
         return wide
     if len(names) > width == 2 and names_time(names[:1]):
-        # A zone stays with the time: `time UTC+1 level`.
-        zoned = 2 if len(names) > 2 and re.fullmatch(ZONE, names[1], re.IGNORECASE) else 1
-        return [" ".join(names[:zoned]), " ".join(names[zoned:])]
+        return [names[0], " ".join(names[1:])]
+    return names
+
+
+def _zone_joined(names: list[str], width: int) -> list[str]:
+    """If there are too many, a zone may have been parted from its time: `Time, GMT - 8`."""
+    if len(names) > width and names_time(names[:1]):
+        for end in range(min(len(names) - 1, 6), 1, -1):
+            if is_zone(" ".join(names[1:end])):
+                return [" ".join(names[:end]), *names[end:]]
     return names

@@ -39,7 +39,7 @@ class Table:
 
     path: Path
     delimiter: str
-    notes: list[Line]  # the titles and comments above the rows
+    notes: list[Line]  # the titles and comments above and below the rows
     header_line: int | None
     names: list[str]
     lines: list[int]  # where each row is in the file, from 1
@@ -105,10 +105,16 @@ def parse_table(path: Path, text: str) -> Table:
     )
     header_line, names = find_header(path, above, delimiter, (width, min(filled, width)))
     # Joined downloads repeat their header.
-    header_text = {line for number, line in above if header_line and number >= header_line}
+    header_text = {
+        line
+        for number, line in above
+        if header_line
+        and (number == header_line or (number > header_line and not COMMENT.match(line)))
+    }
     repeats = {number for number, line in content if line in header_text}
     rows = [row for row in rows if row[0] not in repeats]
-    notes = [(number, line) for number, line in above if number != header_line]
+    below = [(number, line) for number, line in lines[-LINES_SAMPLED:] if number > rows[-1][0]]
+    notes = [(number, line) for number, line in above + below if line not in header_text]
     return table_of_rows(path, delimiter, notes, (header_line, names or [""] * width), rows)
 
 

@@ -22,7 +22,15 @@ from tidalmpi.io.tables.header import TIME_WORDS
 from tidalmpi.io.tables.numbers import read_numbers
 from tidalmpi.io.tables.remarks import OFFSET_KEY, ZONE_KEY
 from tidalmpi.io.tables.table import Table
-from tidalmpi.io.tables.zones import MENTION, ZONE, is_zone, leading_zone, parse_zone, zone_in_name
+from tidalmpi.io.tables.zones import (
+    MENTION,
+    ZONE,
+    ZONE_HOURS,
+    is_zone,
+    leading_zone,
+    parse_zone,
+    zone_in_name,
+)
 from tidalmpi.io.text import error_in, shown
 
 PLAIN_TIME_WORDS = {"t", "time", "times", "elapsed", "model", "simulation", "from", "start", "in"}
@@ -39,6 +47,11 @@ COMPACT_DATE = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)((?:\d\d){0,3})")
 ZONE_COLUMN = re.compile(rf"(?:{ZONE_KEY}|{OFFSET_KEY}|zone)(?: cd| code)?")
 ZONE_IN_SENTENCE = re.compile(
     r"(?i)\b(?:times?|timestamps?|dates?) (?:(?:are|is|given|shown|recorded|in|as) )*(.+)"
+)
+_LONG_ABBREVIATION = "|".join(name for name in ZONE_HOURS if len(name) > 2 and name != "MET")
+# Such as "All data in UTC+2", or a key in another language. The time of a download does not count.
+ZONE_IN_PASSING = re.compile(
+    rf"(?!.*\d:\d\d +[A-Z(]).*?(?:\bin |[:=(] *)((?:{_LONG_ABBREVIATION})\b.*)"
 )
 UTC_TAKEN = "states no time zone, so UTC was taken; if that is wrong, give `time_zone`"
 
@@ -135,6 +148,10 @@ def _dates(table: Table) -> tuple[list[int], list[str]]:
     for index in clocks[:1]:
         columns.append(index)
         texts = [f"{text} {row[index]}" for text, row in zip(texts, table.rows, strict=True)]
+    hours = [index for index, name in enumerate(names) if name in DATE_PARTS[3]]
+    if hours and not clocks and ":" not in texts[0]:
+        columns.append(hours[0])
+        texts = [f"{text} {row[hours[0]]}:00" for text, row in zip(texts, table.rows, strict=True)]
     return columns, [" ".join(text.split()) for text in texts]
 
 
@@ -169,7 +186,9 @@ def _stated_zone(table: Table, columns: list[int]) -> str | None:
         for match in sentences
         if match and MENTION.match(match[1])
     )
-    first = next(filter(None, (*in_header, *keyed, *in_words)), None)
+    passing = (ZONE_IN_PASSING.match(line) for _, line in table.notes)
+    in_passing = (leading_zone(match[1]) for match in passing if match)
+    first = next(filter(None, (*in_header, *keyed, *in_words, *in_passing)), None)
     return next((zone for zone in (first, *keyed) if zone and is_zone(zone)), first)
 
 

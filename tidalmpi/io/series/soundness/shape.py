@@ -1,8 +1,8 @@
 """Faults that show in the shape of a tidal record: a dry gauge, a stuck one, spikes and jumps.
 
-These are the flat-line and spike tests of QARTOD (IOOS 2021), with limits that scale with the
-record's own tide. They are made only on a record that rises and falls as a tide does, so a river's
-flood and a sketched ramp are left alone. What is evident is left out, and what is likely is noted.
+They follow the range, flat-line and spike tests of IOOS's QARTOD manuals, with limits that scale
+with the record's own tide. They are made only on a record that rises and falls as a tide does, so a
+river's flood and a sketched ramp are left alone. The evident is left out, and the likely noted.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from tidalmpi.io.series.soundness.tally import Tally
 HOUR = 3600.0
 FEWEST_VALUES = 20  # distinct ones, in a measured curve
 TIDAL_PERIODS = (5 * HOUR, 30 * HOUR)
+GREATEST_SURGE_STEP = 2.0  # between two samples of a real storm [m, or m/s]
 
 # A smooth tide lingers at its extremes: its lowest band of values holds up to 2.4 times as many as
 # the next band does. A floor holds far more.
@@ -32,13 +33,16 @@ WIDEST_STENCIL = 6.5  # usual intervals
 
 def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute: bool) -> None:
     """Put NaN in place of unsound `values`, real or complex, which are in order of time."""
-    if not _is_tidal(*_present(times, values)[1:]):
+    _, when, kept = _present(times, values)
+    apart = _far_apart(kept)
+    if not _is_tidal(when[~apart], kept[~apart]):
         return
 
     def leave_out(unsound: Mask, reason: str) -> None:
         rows = _present(times, values)[0]
         tally.leave_out(times, values, np.isin(np.arange(times.size), rows[unsound]), reason)
 
+    leave_out(apart, "as far outside the tide")
     for sign, side in ((1, "floor"), (-1, "ceiling")):
         kept = _present(times, values)[2]
         height = sign * np.round(np.abs(kept) if np.iscomplexobj(kept) else kept, 9)
@@ -67,6 +71,16 @@ def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute:
 def _present(times: Floats, values: np.ndarray) -> tuple[Ints, Floats, np.ndarray]:
     rows = np.flatnonzero(np.isfinite(values))
     return rows, times[rows], values[rows]
+
+
+def _far_apart(values: np.ndarray) -> Mask:
+    """Those that an empty interval, wider than the usual range, parts from the rest."""
+    size = np.abs(values) if np.iscomplexobj(values) else values
+    if (distinct := np.unique(size)).size < FEWEST_VALUES:
+        return np.zeros(values.size, dtype=bool)
+    low, middle, high = np.percentile(distinct, [10, 50, 90])
+    breaks = distinct[1:][np.diff(distinct) > max(high - low, GREATEST_SURGE_STEP)]
+    return np.asarray(breaks.searchsorted(size, "right") != breaks.searchsorted(middle, "right"))
 
 
 def _along_main_axis(values: np.ndarray) -> Floats:
