@@ -86,7 +86,7 @@ def _read(source: Path) -> Document:
         message = f"this is over {MOST_BYTES / 1e6:g} MB, too large for a case; name the YAML file"
         raise error_in(source, None, f"{message}, and put long outlines in GIS files")
     try:
-        document = parse(read_text(source))
+        document = parse(read_text(source, MOST_BYTES))
     except MalformedError as error:
         raise error_in(source, error.line, str(error)) from None
     if not isinstance(document.data, dict):

@@ -11,9 +11,11 @@ from tidalmpi.case.places import Area
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.grid import Grid
 from tidalmpi.grid.shapes import cover
+from tidalmpi.io.gis.layer import MOST_FEATURES
 from tidalmpi.io.text import shown, suggestion
 
 ARC_SIDES = 16  # of the polygon that stands for a quarter of a buffer's circle
+DEEPEST = 20  # regions that are made of regions
 KINDS = "point", "line", "area"  # by their dimension
 
 
@@ -39,6 +41,8 @@ def pieces_of(case: Case, key: str, parts: list[Area], via: tuple[str, ...] = ()
             for hole in part.holes:
                 kept = kept.difference(shapely.Polygon(hole))
             pieces.append(Piece(kept, label, buffered or part.buffer is not None, note))
+        if len(pieces) > MOST_FEATURES:
+            raise case.error(key, f"this has over {MOST_FEATURES:,} parts; name fewer")
     return pieces
 
 
@@ -124,6 +128,8 @@ def _as_drawn(case: Case, key: str, part: Area, label: str, via: tuple[str, ...]
             raise case.error(key, f"there is no region {shown(name)}; {fix}")
         if name in via:
             raise case.error(key, f"the region {shown(name)} is made of itself; give its corners")
+        if len(via) > DEEPEST:
+            raise case.error(key, f"regions are made of regions over {DEEPEST} deep; join some")
         pieces = pieces_of(case, f"regions.{name}", case.regions[name], (*via, name))
         return [piece._replace(label=f"{piece.label} of region {shown(name)}") for piece in pieces]
     if part.outline:

@@ -24,7 +24,7 @@ _DEGREES = "seems to be in degrees; give the case a `crs`, and write points as {
 
 def notes_on_areas(case: Case, grids: list[Grid]) -> list[str]:
     """On the regions and the extraction zones. `grids` are all of the case's."""
-    excluded = set(_regions_in(case, case.placement.exclusions or [] if case.placement else []))
+    excluded = _regions_in(case, case.placement.exclusions or [] if case.placement else [])
     notes = []
     for name, parts in case.regions.items():
         pieces = pieces_of(case, f"regions.{name}", parts, (name,))
@@ -100,9 +100,11 @@ def _touches_water(grid: Grid, area: shapely.Geometry) -> bool:
     return bool(shapely.contains_xy(near, *(v[grid.water] for v in grid.frame.centres())).any())
 
 
-def _regions_in(case: Case, parts: list[Area], via: tuple[str, ...] = ()) -> Iterator[str]:
+def _regions_in(case: Case, parts: list[Area]) -> set[str]:
     """The regions that these parts are made of, at any depth."""
-    for name in (part.region for part in parts):
-        if name is not None and name in case.regions and name not in via:
-            yield name
-            yield from _regions_in(case, case.regions[name], (*via, name))
+    found, waiting = set(), list(parts)
+    while waiting:
+        if (name := waiting.pop().region) in case.regions and name and name not in found:
+            found.add(name)
+            waiting += case.regions[name]
+    return found

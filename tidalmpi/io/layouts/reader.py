@@ -17,7 +17,6 @@ from tidalmpi.io.gis.sources import read_gis_layers
 from tidalmpi.io.gis.systems import note_on_system, require_usable
 from tidalmpi.io.json_text import is_json
 from tidalmpi.io.layouts.columns import (
-    MOST_COLUMNS,
     MOST_ROWS,
     columns_of,
     names_positions,
@@ -32,7 +31,7 @@ from tidalmpi.io.tables.table import Table, parse_table
 from tidalmpi.io.tables.workbook import is_workbook, workbook_text
 from tidalmpi.io.text import UNREADABLE, error_in, read_text, shown
 
-MOST_BYTES = 20_000_000
+MOST_BYTES, LONGEST_ROW = 20_000_000, 5_000
 # Within these, two statements of a position are the same one [m].
 SAME_IN_A_TABLE = 10.0  # degrees may be typed with four decimals
 SAME_AS_A_POINT = 0.02  # `place` writes seven; a point that is further off has been moved
@@ -88,9 +87,6 @@ def read_layout_file(
         raise error_in(path, None, f"`{key}` is for GIS files, and this is a table; drop that key")
     else:
         table, others = _table(path, source), 0
-        if len(table.rows) > MOST_ROWS or len(table.names) > MOST_COLUMNS:
-            limits = f"{MOST_ROWS:,} rows and {MOST_COLUMNS} columns"
-            raise error_in(path, None, f"this is over the limits of {limits}; is it a layout?")
         columns = columns_of(table)
         points = _positions(table, columns, crs)
     unused = [name for n, name in enumerate(table.names) if name and n not in columns.values()]
@@ -110,6 +106,7 @@ def _content(path: Path, sheet: str | None, layer: str | None) -> tuple[GisLayer
 
 
 def _table(path: Path, text: str) -> Table:
+    _require_small(path, text)
     if table := parse_headed_table(path, text, names_positions):
         if not table.rows:
             raise table.header_error("there is no turbine under this header; add a row for each")
@@ -123,6 +120,14 @@ def _table(path: Path, text: str) -> Table:
     if table.names != ["", ""]:
         raise refusal
     return replace(table, names=["x", "y"])
+
+
+def _require_small(path: Path, text: str) -> None:
+    """A spreadsheet may add any number of empty rows, and of empty cells at the end of a row."""
+    lines = [line for whole in text.split("\n") if (line := whole.rstrip(' \t,;|"'))]
+    if len(lines) > MOST_ROWS or max(map(len, lines), default=0) > LONGEST_ROW:
+        limits = f"{MOST_ROWS:,} rows of {LONGEST_ROW:,} characters"
+        raise error_in(path, None, f"this is over the limits of {limits}; is it a layout?")
 
 
 def _positions(table: Table, columns: dict[str, int], crs: str | None) -> Floats:
