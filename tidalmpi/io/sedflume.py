@@ -109,7 +109,7 @@ def _groups(table: Table, depth: Floats, stress: Floats, said: list[str]) -> lis
         return np.split(np.arange(depth.size), np.flatnonzero(before > 0) + 1)
 
     def mostly_ranges(groups: list[Ints]) -> bool:
-        return 2 * sum(np.ptp(stress[own]) > 0 for own in groups) > len(groups)
+        return bool(2 * sum(np.ptp(stress[own]) > 0 for own in groups) > len(groups))
 
     if mostly_ranges(at_one_depth := split(np.diff(depth))):
         return at_one_depth

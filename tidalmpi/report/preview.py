@@ -35,6 +35,7 @@ from tidalmpi.setup.problems import Examination, Misplaced
 from tidalmpi.setup.series import readable_sites, series_of
 
 MAKER = "tidalmpi check"
+MOST_NAMED = 12  # observations; the names of more from files of stations would hide the map
 FARTHEST_SHOWN = 2.0  # from the grid's middle, in lengths of the grid
 
 Position = tuple[float, float]
@@ -176,6 +177,7 @@ def _draw_points(panel: Map, case: Case, observed: dict[str, Position]) -> Named
         (map_name(name, f"{kind} {n}"), at)
         for kind, points in kinds.items()
         for n, (name, at) in enumerate(points.items(), start=1)
+        if points is not observed or len(observed) <= MOST_NAMED or name in case.observations
     ]
 
 

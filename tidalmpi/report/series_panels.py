@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC
+from typing import Any
 
 import numpy as np
 from matplotlib import dates
@@ -117,7 +118,7 @@ def _plot(
         rows = np.flatnonzero((series.times >= first) & (series.times <= last))
         rows = _thinned(rows[np.isfinite(values[rows])], values)
         size = float(np.clip(45 / np.sqrt(rows.size + 1), 0.8, 4))
-        style = {"ms": size, "mew": 0, "color": _COLOURS[label]}
+        style: dict[str, Any] = {"ms": size, "mew": 0, "color": _COLOURS[label]}
         axes.plot(days(series.times[rows]), values[rows], "o", **style)
         if rows.size < MOST_JOINED and not (series.followed or series.units == BEARING):
             axes.plot(days(series.times[rows]), values[rows], c=_COLOURS[label], lw=0.4, alpha=0.4)
@@ -130,7 +131,7 @@ def _plot(
     ticks = dates.AutoDateLocator(UTC, minticks=3, maxticks=7)
     axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, UTC))
-    axes.xaxis.get_offset_text().set_size(7)
+    axes.xaxis.get_offset_text().set_fontsize(7)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)
     axes.tick_params(length=2, pad=2, labelsize=7)
@@ -143,6 +144,7 @@ def _thinned(rows: Ints, values: Floats) -> Ints:
         return rows
     stretches = np.array_split(rows, MOST_DOTS // 4)
     picks = [
-        own[[0, own.size // 2, values[own].argmin(), values[own].argmax()]] for own in stretches
+        own.take([0, own.size // 2, int(values[own].argmin()), int(values[own].argmax())])
+        for own in stretches
     ]
     return np.unique(picks)
