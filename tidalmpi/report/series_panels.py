@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import UTC
-from typing import Any
 
 import numpy as np
 from matplotlib import dates
@@ -118,11 +117,11 @@ def _plot(
         rows = np.flatnonzero((series.times >= first) & (series.times <= last))
         rows = _thinned(rows[np.isfinite(values[rows])], values)
         size = float(np.clip(45 / np.sqrt(rows.size + 1), 0.8, 4))
-        style: dict[str, Any] = {"ms": size, "mew": 0, "color": _COLOURS[label]}
-        axes.plot(days(series.times[rows]), values[rows], "o", **style)
+        colour = _COLOURS[label]
+        axes.plot(days(series.times[rows]), values[rows], "o", ms=size, mew=0, c=colour)
         if rows.size < MOST_JOINED and not (series.followed or series.units == BEARING):
-            axes.plot(days(series.times[rows]), values[rows], c=_COLOURS[label], lw=0.4, alpha=0.4)
-        axes.plot([], [], "o", label=label, **style | {"ms": 3})
+            axes.plot(days(series.times[rows]), values[rows], c=colour, lw=0.4, alpha=0.4)
+        axes.plot([], [], "o", ms=3, mew=0, c=colour, label=label)
     if series.left_out.size:
         foot, along = np.full(series.left_out.size, 0.05), axes.get_xaxis_transform()
         axes.plot(days(series.left_out), foot, "|", c=AT_FAULT, transform=along, label="Left out")
