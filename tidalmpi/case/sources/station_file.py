@@ -4,7 +4,6 @@ from tidalmpi.case.sources.constituents import names_with_amplitude, tide_over_r
 from tidalmpi.case.sources.setting import BoundarySetting
 from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.forcing.signals import Signal
-from tidalmpi.forcing.tide import MEAN
 from tidalmpi.io.series.sources import assumed_unit
 from tidalmpi.io.series.station import Station, read_station
 
@@ -27,7 +26,7 @@ class StationFile(ForcingSource):
 
     @property
     def has_mean(self) -> bool:
-        return super().has_mean or MEAN in map(str.upper, self._gauge().constituents)
+        return True  # its file may hold a Z0
 
     def constituent_names(self) -> list[str]:
         return names_with_amplitude(self._gauge().constituents)

@@ -21,7 +21,7 @@ from tidalmpi.planning.plausibility.angles import seem_radians
 SAMPLES = 500  # of the run, in which a signal's range is sought
 GREATEST_RANGE = 17.0  # of any tide: the Bay of Fundy's is about 16 [m]
 IMPOSSIBLE_RANGE = 50.0  # within a day [m]
-TIDAL_RACE, IMPOSSIBLE_SPEED = 6.0, 15.0  # over a whole opening [m/s]
+TIDAL_RACE, IMPOSSIBLE_SPEED = 6.0, 30.0  # over a whole opening [m/s]
 STILL_WATER = 1e-3  # [m/s]
 MEAN_TOLERANCE = 0.2  # between the initial level and the mean of harmonic constants [m]
 MOST_HEAD = 1.0  # between the mean levels of two boundaries in a tidal sea [m]
