@@ -1,5 +1,6 @@
 """Reading the numbers in a run's own NetCDF files."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from tidalmpi.io.text import error_in, shown
 MOST_PACKING = 1100  # gzip cannot pack by more than 1,032 to 1
 # What HDF5, or the code that reads a result, raises on what tidalmpi would not have written.
 DAMAGE = OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError
+_NOT_THE_FILES_FAULT = errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EROFS, errno.ENOLCK
 
 
 def read_variables(path: Path) -> dict[str, Any]:
@@ -41,11 +43,14 @@ def read_north(path: Path) -> str:
 
 @contextmanager
 def blamed_on(path: Path) -> Iterator[None]:
-    """Round the reading of a result, so that any damage to it is an InputError."""
+    """Round the reading of a result, or a folder of them, so that any damage is an InputError."""
     try:
         yield
     except DAMAGE as error:
-        fault = f"this is damaged or is not tidalmpi's ({shown(str(error))})"
+        if getattr(error, "errno", None) in _NOT_THE_FILES_FAULT:
+            raise
+        what = "a result in this folder" if path.is_dir() else "this"
+        fault = f"{what} is damaged or is not tidalmpi's ({shown(str(error))})"
         raise error_in(path, None, f"{fault}. Run the case again with --overwrite.") from error
 
 
