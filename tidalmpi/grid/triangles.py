@@ -33,7 +33,7 @@ class Triangulated(Surface):
         def at(x: Floats, y: Floats) -> Floats:
             east, north = np.ravel(x), np.ravel(y)
             point, triangle = boxes.query(shapely.points(east, north))
-            shares = _shares(*corners[:2, triangle], east[point], north[point])
+            shares = _shares(corners[0, triangle], corners[1, triangle], east[point], north[point])
             inside = (shares >= -ON_EDGE).all(axis=1)
             found = np.full(east.size, np.nan)
             found[point[inside]] = _weighted(corners[2, triangle[inside]], shares[inside])
@@ -45,7 +45,8 @@ class Triangulated(Surface):
 def triangulated(x: Floats, y: Floats, values: Floats, triangles: Ints) -> Triangulated | None:
     """`triangles` holds the indices of three nodes in each row. None if they cover no area."""
     corners = np.array([x, y, values])[:, triangles]
-    doubled = np.abs(_opposite_areas(*corners[:2], corners[0, :, 0], corners[1, :, 0])[:, 0])
+    xs, ys = corners[:2]
+    doubled = np.abs(_opposite_areas(xs, ys, xs[:, 0], ys[:, 0])[:, 0])
     if not (doubled > 0).any():
         return None
     corners, doubled = corners[:, doubled > 0], doubled[doubled > 0]

@@ -9,6 +9,7 @@ from tests.io.beds import files
 from tests.io.beds.files import BAY, DEPTH, ISLAND, X, Y, bed_of
 from tests.plans import plan_for
 from tidalmpi.errors import InputError
+from tidalmpi.io.hdf5_damage import check_hdf5
 
 SEA = 1.0 * ~ISLAND, {"flag_values": [0, 1], "flag_meanings": "land water"}
 LABELLED = DEPTH, {"units": "m", "positive": "down", "datum": "LAT", "valid_range": [0.0, 90]}
@@ -78,3 +79,15 @@ def test_absurd_sizes_are_refused(tmp_path, section, keys, message):
     case = {"time": {"duration": 60}, "grid": grid, "nest": grid | {"centre": [450, 450]}}
     with pytest.raises(InputError, match=f"{section}\\..*{message}"):
         plan_for(tmp_path, case | {section: case[section] | keys})
+
+
+def test_damage_on_which_hdf5_would_never_return(tmp_path):
+    path = WRITERS["NetCDF 4"](tmp_path)
+    sound = path.read_bytes()
+    check_hdf5(path)
+    first_object = sound.index(b"GCOL") + 16
+    blanked = sound[:first_object] + bytes(16) + sound[first_object + 16 :]
+    for content in (blanked, sound[:40] + sound[56:]):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match="damaged or cut short"):
+            check_hdf5(path)

@@ -134,7 +134,25 @@ def test_customary_marks_need_no_declaring(tmp_path, mark):
     bed, notes = bed_of(path)
     np.testing.assert_array_equal(bed, BAY)
     assert "is taken for no data" in notes
-    np.testing.assert_array_equal(read_raster(path).values, BAY)
+    # Another map, such as one of bacteria, may hold any large number.
+    assert np.isnan(read_raster(path).values[ISLAND]).all() == (mark < 0)
+
+
+def test_a_mark_within_the_range_of_a_deep_bed(tmp_path):
+    deep = np.where(X.mean() > X, np.nan, -DEPTH * 40)
+    assert np.nanmin(deep) < -999 < np.nanmax(deep)
+    np.testing.assert_array_equal(bed_of(esri(tmp_path, np.nan_to_num(deep, nan=-999)))[0], deep)
+
+
+def test_a_bed_that_explains_its_zeros_is_not_a_mask(tmp_path):
+    path = netcdf(tmp_path, depth=(np.nan_to_num(-BAY), {"long_name": "depth, 0 = land"}))
+    np.testing.assert_array_equal(bed_of(path)[0], BAY)
+
+
+@pytest.mark.parametrize("unit", ["mM", "mS/cm", "g cm-3", "cm s-1", "mm/day"])
+def test_a_map_in_a_unit_that_is_no_length_is_not_scaled(tmp_path, unit):
+    path = netcdf(tmp_path, tracer=(DEPTH, {"units": unit}))
+    np.testing.assert_array_equal(read_raster(path).values, DEPTH)
 
 
 def test_a_true_depth_of_99_m_is_kept(tmp_path):

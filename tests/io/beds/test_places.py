@@ -139,3 +139,22 @@ def test_an_axis_that_jumps_at_the_date_line(tmp_path):
     expected = ocean(*in_degrees(*raster.frame.centres(), "EPSG:32760"), 180)
     np.testing.assert_allclose(raster.values[1:-1, 1:-1], expected[1:-1, 1:-1])
     assert raster.frame.nx * raster.frame.dx == pytest.approx(11_700, rel=0.1)
+
+
+def test_a_global_mesh_is_cropped_and_joined_across_its_seam(tmp_path):
+    lon, lat = map(np.ravel, np.meshgrid(np.arange(0.0, 360, 2), [48.0, 50.5, 53]))
+    first = np.arange(360)
+    second = first - first % 180 + (first + 1) % 180
+    nodes = [
+        f"ND {n + 1} {x} {y} {ocean(x, y, 0)}"
+        for n, (x, y) in enumerate(zip(lon, lat, strict=True))
+    ]
+    quads = [
+        f"E4Q {a} {a} {b} {b + 180} {a + 180}" for a, b in zip(first + 1, second + 1, strict=True)
+    ]
+    (tmp_path / "world.2dm").write_text("\n".join(["MESH2D", *quads, *nodes]))
+    place = {"size": [40_000, 20_000], "cell": 4000, "centre": {"lon": 0, "lat": 50}}
+    source = {"file": str(tmp_path / "world.2dm"), "crs": "EPSG:4326"}
+    grid = plan_with(tmp_path, source, **place).regional.grid
+    # An element's straight sides on the map are not quite parallels.
+    np.testing.assert_allclose(grid.bed, ocean(*in_degrees(*grid.frame.centres()), 0), atol=0.03)

@@ -70,6 +70,7 @@ def test_a_tables_words_give_the_sign_and_the_unit(tmp_path, header, factor):
         ("x,y,Level (m ODN)", "Ordnance Datum"),
         ("# vertical_datum = AHD\nx,y,z", "AHD"),
         ("# Vertical CRS: EPSG:5861\nx,y,z", "Lowest Astronomical Tide"),
+        ("Newlyn harbour, surveyed at high water\nx,y,z", None),
         ("# Converted from LAT to MSL\nx,y,z", None),
         ("# Columns were depth, lat, lon; copied from a CD\nx,y,z", None),
         ("# Horizontal datum: WGS 84 ellipsoid\n# Vertical datum: unknown\nx,y,z", None),

@@ -60,9 +60,13 @@ def read_any_survey(path: Path, options: SurveyOptions) -> Survey:
     for key, kinds in SERVED.items():
         if getattr(options, key) is not None and kind not in kinds:
             survey = survey.remarking(f"`{key}` does not apply to {kind}, and is not used")
-    if found and found.binary:
+    sidecars = (path.with_suffix(".prj"), path.with_suffix(".PRJ"))
+    prj = next((sidecar for sidecar in sidecars if sidecar.is_file()), None)
+    if prj is None or (found and found.binary):
         return survey
-    return replace(survey, system=_system_in_prj(path) or survey.system)
+    if options.file_crs:
+        return survey.remarking(f"`crs: {options.file_crs}` overrides {prj.name}")
+    return replace(survey, system=read_text(prj).strip())
 
 
 def _limited_text(path: Path) -> str:
@@ -70,10 +74,3 @@ def _limited_text(path: Path) -> str:
         limit = f"{MOST_TEXT_BYTES / 1e9:g} GB"
         raise error_in(path, None, f"text is limited to {limit}; crop it, or make it a GeoTIFF")
     return read_text(path)
-
-
-def _system_in_prj(path: Path) -> str | None:
-    for sidecar in (path.with_suffix(".prj"), path.with_suffix(".PRJ")):
-        if sidecar.is_file():
-            return read_text(sidecar).strip()
-    return None

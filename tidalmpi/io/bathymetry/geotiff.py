@@ -85,7 +85,7 @@ def _survey(path: Path, file: Any, options: SurveyOptions) -> Survey:
     scaling = file.scales[band - 1], file.offsets[band - 1]
     survey = Survey(raster(band), system, scaling=scaling, statements=(names[band],))
     own = file.tags(band) | ({"units": unit} if (unit := file.units[band - 1]) else {})
-    survey = with_attributes(survey.called(names[band]), own, file.tags())
+    survey = with_attributes(survey.called(names[band]), own, file.tags() if options.is_bed else {})
     if len(names) > 1:
         survey = survey.remarking(f"band {label(band, names)} of {len(names)} is taken as the bed")
     elif is_ancillary(names[band]):

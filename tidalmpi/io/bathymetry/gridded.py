@@ -2,7 +2,6 @@
 
 import functools
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -21,12 +20,12 @@ from tidalmpi.io.bathymetry.meshes.elements import with_elements
 from tidalmpi.io.bathymetry.meshes.netcdf import Topology, elements_of, topologies
 from tidalmpi.io.bathymetry.survey import Points, Survey, SurveyOptions, check_cells, metres_in
 from tidalmpi.io.bathymetry.vertical import with_attributes
-from tidalmpi.io.formats import FileFormat, InputFile, is_netcdf, netcdf_engine
+from tidalmpi.io.formats import FileFormat, InputFile, is_netcdf
 from tidalmpi.io.projection import DEGREES, whole_system
+from tidalmpi.io.series.netcdf.dataset import opened
 from tidalmpi.io.tables.table import words
 from tidalmpi.io.text import error_in, shown, suggestion, to_number
 
-_DAMAGE = (OSError, ValueError, TypeError, LookupError, RuntimeError, AttributeError, OverflowError)
 MODEL_DEPTHS = {"h", "hz", "bathymetry", "bathy"}  # in models with a mask, these count downwards
 # Attributes that declare a value for gaps, besides the two that xarray applies.
 NO_DATA = re.compile(r"no_?data(_?value)?|fill_?value|missing", re.I)
@@ -38,31 +37,8 @@ Placing = Callable[[Any], Raster | Points]
 
 
 def read_netcdf_grid(file: InputFile, options: SurveyOptions) -> Survey:
-    import xarray
-
-    path, engine = file.path, netcdf_engine(file)
-    undecoded: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
-    try:
-        if engine == "h5netcdf":
-            _check_axes(path)
-        with (
-            warnings.catch_warnings(action="ignore"),
-            xarray.open_dataset(path, engine=engine, **undecoded) as dataset,
-        ):
-            return _survey(path, dataset, options)
-    except _DAMAGE as error:
-        message = f"this NetCDF file is damaged or cut short ({error}); copy or export it again"
-        raise error_in(path, None, message) from None
-
-
-def _check_axes(path: Path) -> None:
-    """xarray loads every axis as it opens a file, however long the header says that it is."""
-    import h5py
-
-    with h5py.File(path, "r", locking=False) as content:
-        for name, item in content.items():
-            if getattr(item, "ndim", 0) == 1:
-                _check_points(path, item.size, f"values of {name}")
+    with opened(file) as dataset, np.errstate(all="ignore"):
+        return _survey(file.path, dataset, options)
 
 
 def _check_points(path: Path, count: int, what: str = "points off a regular grid") -> None:
@@ -83,12 +59,13 @@ def _survey(path: Path, dataset: Any, options: SurveyOptions) -> Survey:
     unit = metres_in(str(x.attrs.get("units", "")))
     factor = survey.position_factor(unit, options.file_crs or system)
     if mesh:
-        place = _on_mesh(path, x, y, factor)
+        _check_points(path, bed.size)
+        place = _on_mesh(x, y, factor)
     elif x.ndim == y.ndim == 1 and x.dims != y.dims:
         place = _on_axes(path, x, y, factor, system, options)
     else:
         place = _at_points(path, bed, x, y, factor)
-    found = _described(Survey(place(bed), system, remarks=remarks), dataset, bed)
+    found = _described(Survey(place(bed), system, remarks=remarks), dataset, bed, options)
     companions = [
         Companion(str(name), item.attrs, functools.partial(_mask_values, place, dataset[name], bed))
         for name, item in dataset.variables.items()
@@ -167,8 +144,7 @@ def _mesh_under(dataset: Any, bed: Any, meshes: list[Topology]) -> tuple[Topolog
     return None, bed
 
 
-def _on_mesh(path: Path, x: Any, y: Any, factor: float) -> Placing:
-    _check_points(path, x.size)
+def _on_mesh(x: Any, y: Any, factor: float) -> Placing:
     return lambda variable: Points(_values(x) * factor, _values(y) * factor, _values(variable))
 
 
@@ -220,7 +196,7 @@ def _mask_values(place: Placing, mask: Any, bed: Any) -> Floats:
     return max(ends, key=np.nansum)
 
 
-def _described(found: Survey, dataset: Any, bed: Any) -> Survey:
+def _described(found: Survey, dataset: Any, bed: Any, options: SurveyOptions) -> Survey:
     """With what the attributes say of the bed, and without the values that they rule out."""
     scale, offset = bed.encoding.get("scale_factor", 1.0), bed.encoding.get("add_offset", 0.0)
     found = replace(found, scaling=(float(scale), float(offset)), statements=(str(bed.name),))
@@ -229,7 +205,8 @@ def _described(found: Survey, dataset: Any, bed: Any) -> Survey:
     mapping = dataset.variables.get(bed.attrs.get("grid_mapping"))
     stated = mapping.attrs.get("geopotential_datum_name") if mapping is not None else None
     own = bed.attrs | ({"vertical_datum": stated} if stated else {})
-    found, values = with_attributes(found, own, dataset.attrs), found.data.values
+    found = with_attributes(found, own, dataset.attrs if options.is_bed else {})
+    values = found.data.values
     for key, text in (*bed.attrs.items(), *dataset.attrs.items()):
         if NO_DATA.fullmatch(key) and (mark := to_number(str(text))) is not None:
             values[marked(found, mark)] = np.nan
@@ -267,6 +244,9 @@ def _coordinate(path: Path, dataset: Any, bed: Any, names: set[str], named: list
         and key != bed.name
         and set() < {dim for dim, size in item.sizes.items() if size > 1} <= set(bed.dims)
     ]
+    for key in found:  # before any is loaded: a small file may claim any size
+        if dataset[key].ndim == 1:
+            _check_points(path, dataset[key].size, f"values of {key}")
     if not found:
         raise error_in(
             path,

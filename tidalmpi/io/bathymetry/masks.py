@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats, Mask
-from tidalmpi.io.bathymetry.survey import Survey, SurveyOptions
+from tidalmpi.io.bathymetry.survey import Survey, SurveyOptions, names_a_bed
 from tidalmpi.io.tables.table import words
 from tidalmpi.io.text import error_in, shown, suggestion
 
@@ -39,7 +39,9 @@ def is_mask(name: str, attributes: Mapping[str, Any]) -> bool:
         return True
     label = " ".join(words(f"{name} {attributes.get('long_name', '')}"))
     called = "mask" in label and re.search(rf"\b({LAND}|{WATER})", label)
-    return bool(called or _stated_land(attributes))
+    # A bed, too, may say that 0 is land.
+    explained = any(re.match(LAND, meaning) for _, meaning in _meanings(attributes))
+    return bool(called or (explained and not names_a_bed(name)))
 
 
 def masked(
@@ -99,10 +101,10 @@ def _chosen(
     return min(found, key=lambda mask: not _stated_land(mask.attributes), default=None)
 
 
-def _stated_land(attributes: Mapping[str, Any]) -> list[float]:
-    """The values that mark land, by CF's flags, by ROMS's options, or as in "1 = sea, 0 = land"."""
+def _meanings(attributes: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Of a mask's values, by CF's flags, by ROMS's options, or as in "1 = sea, 0 = land"."""
     flags = re.findall(r"-?\d+(?:\.\d*)?", str(attributes.get("flag_values", "0 1")))
-    meanings = str(attributes.get("flag_meanings", "")).replace(",", " ").split()
+    meanings = str(attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
     pairs = list(zip(flags, meanings, strict=False))
     for key, value in attributes.items():
         text = str(value).lower()[:500]
@@ -113,8 +115,13 @@ def _stated_land(attributes: Mapping[str, Any]) -> list[float]:
             kind, link = rf"({LAND}|{WATER})", r"\s*(?:[=:-]|is|for|on|over|if)?\s*\(?"
             both = re.findall(rf"\b(?:(\d){link}{kind}|{kind}{link}(\d))\b", text)
             pairs += [(before or after, first or last) for before, first, last, after in both]
-    land = [float(flag) for flag, meaning in pairs if re.match(LAND, meaning.lower())]
-    water = {float(flag) for flag, meaning in pairs if re.match(WATER, meaning.lower())}
+    return pairs
+
+
+def _stated_land(attributes: Mapping[str, Any]) -> list[float]:
+    pairs = _meanings(attributes)
+    land = [float(flag) for flag, meaning in pairs if re.match(LAND, meaning)]
+    water = {float(flag) for flag, meaning in pairs if re.match(WATER, meaning)}
     return land or ([1 - water.pop()] if water in ({0.0}, {1.0}) else [])
 
 

@@ -41,9 +41,9 @@ def read_raster(path: str | Path, crs: str | None = None, near: Frame | None = N
 
     Of a large or far-reaching file, only the part `near` a grid is kept.
     """
-    options = SurveyOptions(crs, around=near and _circle_round(near), is_bed=False)
+    options = SurveyOptions(crs, around=_circle_round(near) if near else None, is_bed=False)
     survey = read_survey(Path(path), options)
-    drop_evident_fills(survey)
+    drop_evident_fills(survey, only_low=True)
     if survey.unit:
         survey = survey.with_values(survey.data.values * survey.unit)
     surface = on_map(Path(path), survey, options)
@@ -70,7 +70,9 @@ def read_survey(path: Path, options: SurveyOptions) -> Survey:
     given, own = (name and horizontal_system(name) for name in (options.file_crs, survey.system))
     if given and own and not given.equals(own, ignore_axis_order=True):
         survey = survey.remarking(f"`crs: {options.file_crs}` overrides its own, {own.name}")
-    return placed(path, with_vertical(survey, [options.file_crs, survey.system]), options)
+    if options.is_bed:
+        survey = with_vertical(survey, [options.file_crs, survey.system])
+    return placed(path, survey, options)
 
 
 def gridded_near_site(survey: Survey, options: SurveyOptions) -> Survey:

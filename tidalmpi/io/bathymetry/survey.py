@@ -28,6 +28,11 @@ UNITS = {
     r"us ?(survey )?(ft|f(oo|ee)t)|(ft|foot) ?us": 1200 / 3937,
     r"fm|fathoms?": 1.8288,
 }
+NO_LENGTH = re.compile(
+    r"\b(\w\.){2,}\w?"  # initials
+    r"|(?<![^\W_])\d[\d.]* ?[a-zA-Z]+"  # a number of something
+    r"|\b(\w?[gSm]|ft) ?/ ?\w+|\b(\w+ )?\w+\^?-[123]\b|\bmM\b"  # a unit of something else
+)
 # The words that tell what a column or a variable holds.
 LONGITUDE = {"lon", "long", "lng", "longitude"}
 LATITUDE = {"lat", "latitude"}
@@ -120,6 +125,8 @@ def names_a_bed(name: str) -> bool:
 
 def metres_in(unit: str) -> float | None:
     """The length of a named unit [m], or None if it is not one of length."""
+    if unit.strip() == "mM":  # millimolar
+        return None
     name = re.sub(r"[\s_-]+", " ", unit.strip().lower())
     return next((size for spelt, size in UNITS.items() if re.fullmatch(spelt, name)), None)
 
@@ -127,9 +134,9 @@ def metres_in(unit: str) -> float | None:
 def unit_in(label: str) -> float | None:
     """The first length among a label's words, as in "Depth below M.S.L. (US survey feet)" [m].
 
-    In a name such as bed_50cm or "50 cm grid", the length is a resolution and does not count.
+    A resolution, as in bed_50cm, does not count; nor does part of a unit such as g/cm3 or cm s-1.
     """
-    spelt = words(re.sub(r"\b(\w\.){2,}\w?|(?<![^\W_])\d[\d.]* ?[a-zA-Z]+", " ", label[:200]))
+    spelt = words(NO_LENGTH.sub(" ", label[:200]))
     phrases = (" ".join(spelt[n : n + count]) for n in range(len(spelt)) for count in (3, 2, 1))
     return next(filter(None, map(metres_in, phrases)), None)
 

@@ -17,27 +17,35 @@ class Datum(NamedTuple):
     lies: Literal["below", "at", "above"] | None  # mean sea level; None if that depends on the site
 
 
-# Each datum's spellings, and the abbreviations that could mean something else, as LAT could
+# Each datum's spellings, and those that could mean something else, as LAT could
 # latitude. The particular come before the general.
 DATUMS = (
     (Datum("Lowest Astronomical Tide (LAT)", "below"), r"lowest astronomical|l\.a\.t", "lat"),
     (Datum("Mean Lower Low Water (MLLW)", "below"), "mean lower low|mllw", None),
     (Datum("Mean Low Water Springs (MLWS)", "below"), "low water springs?|mlws|islw", None),
-    (Datum("low water", "below"), "low water|low tide|mlw|llwlt|llw|lwd", None),
+    (
+        Datum("low water", "below"),
+        "mean low water|lower low water|mlw|llwlt|llw|lwd",
+        "low (water|tide)",
+    ),
     (
         Datum("Chart Datum", "below"),
         r"chart datum|c\.d|z[eé]ro hidrogr\w+|z[eé]ro hydrogr\w+|cero hidrogr\w+|\w*kart\w*null",
         "a?cd|zh|skn",
     ),
-    (Datum("high water", "above"), "high water|highest astronomical|mhh?ws?", "hat"),
+    (
+        Datum("high water", "above"),
+        "mean (higher )?high water|highest astronomical|mhh?ws?",
+        "hat|high water",
+    ),
     (Datum("NAVD88", None), r"navd ?(19)?88|navd|north american vertical", None),
     (Datum("NGVD29", None), r"ngvd ?(19)?29|ngvd|national geodetic vertical", None),
-    (Datum("Ordnance Datum", None), "ordnance datum|newlyn|odn", "a?od"),
+    (Datum("Ordnance Datum", None), "ordnance datum|odn", "a?od"),
     (Datum("NAP", None), "amsterdams peil", "nap"),
     (Datum("the ellipsoid", None), r"ellipsoidal|(above|below|to) (\w+ ){0,4}ellipsoid", None),
     (Datum("mean sea level", "at"), r"mean sea ?level|l?msl|m\.s\.l|mean tide level|mtl", None),
 )
-# What comes just before such an abbreviation.
+# What comes just before one of the doubtful spellings.
 CUE = (
     r"\b(?:(?:datum|reference|ref|depths?|soundings?|elevations?|heights?|levels?|bed|bathymetry"
     r"|z|below|above|to|wrt|re|on|m|ft|feet|met(?:re|er)s)\W+|m)"
@@ -57,7 +65,7 @@ STATED_SIGN = re.compile(r"\bpositive\W+(up|down)(?:wards?)?\b|\b(up|down)(?:war
 LONGEST_STATEMENT = 2000  # characters
 # The attributes that may describe the values. Others, such as `history`, tell of their sources.
 DESCRIBING = re.compile(
-    r"datum|vert|long_name|standard_name|title|comment|descr|summary|note|^(z_?)?ref|^units?$", re.I
+    r"datum|vert|long_name|standard_name|title|comment|descr|summary|note|^(z_?)?ref", re.I
 )
 
 
@@ -84,7 +92,8 @@ def with_attributes(survey: Survey, own: Mapping[str, Any], whole: Mapping[str, 
         for key, value in said
         if DESCRIBING.search(key) and not re.search("horiz|positive|resolution|_m(in|ax)$", key)
     )
-    return replace(survey, statements=(*survey.statements, *described))
+    # A unit may name a datum too, as in "m below LAT".
+    return replace(survey, statements=(*survey.statements, name, *described))
 
 
 def with_vertical(survey: Survey, systems: Iterable[str | None]) -> Survey:

@@ -61,7 +61,7 @@ def _cells(case: Case, bed: BedSources) -> Frame:
 
 def _check_map(case: Case, system: str, frame: Frame) -> None:
     """The model takes the map's lengths for true ones, and its axes for right-handed."""
-    x, y = map(float, frame.to_map(frame.nx / 2, frame.ny / 2))
+    x, y = _middle(frame)
     if (found := distortion(system, x, y)) is None:
         raise case.error("crs", "the grid lies outside this system; check it and `grid.centre`")
     if found.mirrored or found.error > MOST_SCALE_ERROR:
@@ -81,7 +81,7 @@ def scale_notes(system: str | None, frame: Frame) -> list[str]:
     """On lengths that are wrong at the grid's middle or corners, though not enough to refuse."""
     if system is None:
         return []
-    middle = tuple(map(float, frame.to_map(frame.nx / 2, frame.ny / 2)))
+    middle = _middle(frame)
     found = [distortion(system, x, y) for x, y in (middle, *zip(*frame.corners(), strict=True))]
     errors = [0.0 if place is None else place.error for place in found]
     if max(errors) <= NOTABLE_SCALE_ERROR:
@@ -92,6 +92,11 @@ def scale_notes(system: str | None, frame: Frame) -> list[str]:
     if errors[0] < max(errors) / 2:
         return [f"{note}, towards its corners."]
     return [f"{note}; `crs: {_place_and_zone(system, *middle)[1]}` fits the site better."]
+
+
+def _middle(frame: Frame) -> tuple[float, float]:
+    x, y = frame.corners()
+    return float(x.mean()), float(y.mean())
 
 
 def _place_and_zone(system: str, x: float, y: float) -> tuple[str, str]:

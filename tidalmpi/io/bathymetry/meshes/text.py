@@ -81,12 +81,12 @@ def read_adcirc(file: InputFile, options: SurveyOptions) -> Survey:
     nodes = _numbers(path, _block(path, lines, 1, node_count, "nodes"), 4)
     rows = _block(path, lines, 1 + len(nodes), element_count, "elements")
     sizes = _numbers(path, rows, 2)[:, 1]
-    for wrong in np.flatnonzero((sizes != 3) & (sizes != 4)):
+    for wrong in np.flatnonzero((sizes != 3) & (sizes != 4)).tolist():
         message = "this is not an element of 3 or 4 nodes; check the counts in the header"
         raise error_in(path, rows[wrong][0], message)
     elements = []
     for size in (3, 4):
-        alike = [rows[n] for n in np.flatnonzero(sizes == size)]
+        alike = [rows[n] for n in np.flatnonzero(sizes == size).tolist()]
         elements.append(_indices(path, alike, _numbers(path, alike, size + 2)[:, 2:], nodes[:, 0]))
     survey = replace(_at(nodes, title), positive="down", sign_stated_by="format")
     return with_elements(path, survey, np.concatenate(elements))
