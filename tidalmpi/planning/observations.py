@@ -76,7 +76,9 @@ def _one(case: Case, name: str, given: Observation) -> Site:
     else:
         degrees, notes = (data.about.longitude, data.about.latitude), data.about.notes
         if not data.absolute:
-            data = replace(data, times=data.times + case.time.start.timestamp(), absolute=True)
+            start = case.time.start.timestamp()
+            about = replace(data.about, left_out=tuple(t + start for t in data.about.left_out))
+            data = replace(data, times=data.times + start, absolute=True, about=about)
     if given.at and case.stations.get(name, given.at) != given.at:
         raise case.error(f"{key}.at", "a station of this name is elsewhere; rename one of the two")
     if not (at := given.at or case.stations.get(name) or _on_map(case, *degrees)):

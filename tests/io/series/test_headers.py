@@ -41,8 +41,9 @@ def test_a_row_of_units_over_currents(tmp_path, unit):
 
 def test_rows_that_end_in_a_comma(tmp_path):
     text = table("Station_Name,Inlet\nDatum,CD\nObs_date,SLEV(feet)", LEVELS / 0.3048, every(""))
-    assert_is_the_tide(record := read(tmp_path, text))
-    assert record.datum == "CD"
+    for saved in (text, text.replace("\n", ",\n")):
+        assert_is_the_tide(record := read(tmp_path, saved))
+        assert record.datum == "CD"
 
 
 @pytest.mark.parametrize(

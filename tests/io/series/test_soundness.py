@@ -20,8 +20,8 @@ from tests.io.series.records import (
 )
 from tidalmpi.errors import InputError
 from tidalmpi.io.series.measured import read_series
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.soundness.shape import screen
-from tidalmpi.io.series.soundness.tally import Tally
 
 BAD = [0, 30, 31, 32, 77]
 
@@ -167,8 +167,8 @@ def test_sound_tides_are_left_whole():
         levels = (
             scale * (tide(hours, form) + overtide) + surge + chance.normal(0, noise, hours.size)
         )
-        screen(3600 * hours, levels.round(digits), "m", tally := Tally(), False)
-        assert not tally.all_notes(), (form, interval, scale, digits, noise)
+        screen(3600 * hours, levels.round(digits), "m", ledger := Ledger(), False)
+        assert not ledger.all_notes(), (form, interval, scale, digits, noise)
 
 
 @pytest.mark.parametrize(

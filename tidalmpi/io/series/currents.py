@@ -19,8 +19,8 @@ from tidalmpi.io.series.soundness.fills import (
     looks_like_a_mark,
 )
 from tidalmpi.io.series.soundness.flags import FLAGGED, is_flag, numbers_and_flags
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.soundness.shape import screen
-from tidalmpi.io.series.soundness.tally import Tally
 from tidalmpi.io.series.sources import (
     About,
     North,
@@ -103,8 +103,8 @@ def holds_currents(table: Table, column: str | None = None) -> bool:
 def currents_in(table: Table, options: Options) -> Currents:
     """A table's currents [m/s]. Bins may lie side by side in columns, or each on its own row."""
     timeline = read_timeline(table, options.time_zone, options.date_order)
-    tally = Tally([*table.cautions, *timeline.notes])
-    position = position_in(table, tally)
+    ledger = Ledger([*table.cautions, *timeline.notes])
+    position = position_in(table, ledger)
     others = set(range(len(table.names))) - set(timeline.columns)
     roles: dict[str, dict[float | None, list[int]]] = {}
     for index in sorted(others):
@@ -114,7 +114,7 @@ def currents_in(table: Table, options: Options) -> Currents:
     if options.column:
         index = named_column(table, sorted(others), options.column)
         roles = roles | {"east": {}, "speed": {_role(table.names[index])[1]: [index]}}
-    labels, values, directed, north = _vectors(table, timeline.times, roles, options.units, tally)
+    labels, values, directed, north = _vectors(table, timeline.times, roles, options.units, ledger)
 
     def single(role: str) -> Floats | None:
         return read_numbers(table, roles[role][None][0]) if None in roles.get(role, {}) else None
@@ -135,22 +135,25 @@ def currents_in(table: Table, options: Options) -> Currents:
         stacked = 2 * np.unique(timeline.times).size <= len(table.rows)
         bins, heights = (heights, heights) if stacked else (None, None)
     if np.isnan(values).all():
-        raise table.header_error(tally.nothing_left())
+        raise table.header_error(ledger.nothing_left())
     times, profile, rows = _profile(table, timeline.times, values.ravel(), bins, options.bin)
-    times, profile = screened(times, profile, tally, timeline.absolute)
+    times, profile = screened(times, profile, ledger, timeline.absolute)
     if heights is not None:
         heights = np.array([np.median(heights[own]) for own in rows])
         heights = heights if np.isfinite(heights).all() else None
-    stated, one_bin = about(table.path, position, tally, north), bins is not None and len(rows) == 1
+    stated, one_bin = (
+        about(table.path, position, ledger, north),
+        bins is not None and len(rows) == 1,
+    )
     return Currents(times, profile, timeline.absolute, stated, heights, directed, one_bin)
 
 
 def screened(
-    times: Floats, profile: Vectors, tally: Tally, absolute: bool
+    times: Floats, profile: Vectors, ledger: Ledger, absolute: bool
 ) -> tuple[Floats, Vectors]:
     """Without what the shape of each bin's record shows to be unsound."""
     for own in profile.T:
-        screen(times, own, "m/s", tally, absolute)
+        screen(times, own, "m/s", ledger, absolute)
     kept = np.isfinite(profile).any(axis=1)
     return times[kept], profile[kept]
 
@@ -176,7 +179,7 @@ def _vectors(
     times: Floats,
     roles: dict[str, dict[float | None, list[int]]],
     given: str | None,
-    tally: Tally,
+    ledger: Ledger,
 ) -> tuple[list[float | None], Vectors, bool, North]:
     """The sets of columns: labels, velocities (set, row), if directed, and from which north."""
     for first, second in (("east", "north"), ("speed", "direction"), ("speed", "speed")):
@@ -197,23 +200,23 @@ def _vectors(
                     f"{names} could be the same thing; name the speed's `column`"
                 )
         one, other = roles[first][label][0], roles[second][label][0]
-        speeds = _speeds(table, times, one, given, tally)
+        speeds = _speeds(table, times, one, given, ledger)
         values = speeds.astype(complex)
         if second == "north":
             lost = np.isnan(speeds)
-            values += 1j * _speeds(table, times, other, given, tally, table.names[one], lost)
+            values += 1j * _speeds(table, times, other, given, ledger, table.names[one], lost)
         elif second == "direction":
-            angles, flagged = numbers_and_flags(table, other, tally)
+            angles, flagged = numbers_and_flags(table, other, ledger)
             convention = convention_of(table, other, "towards", angles)
             fills = np.abs(angles) > (FULL_TURN if convention.radians else 360)
             fills |= np.isin(angles, declared_fills(table))
             # Slack water needs no direction, and a negative speed marks a gap.
-            tally.leave_out(times, values, speeds < 0, as_fills(speeds[speeds < 0]))
-            tally.leave_out(times, values, fills & (speeds != 0), as_fills(angles[fills]))
-            tally.leave_out(times, values, flagged, FLAGGED)
+            ledger.leave_out(times, values, speeds < 0, as_fills(speeds[speeds < 0]))
+            ledger.leave_out(times, values, fills & (speeds != 0), as_fills(angles[fills]))
+            ledger.leave_out(times, values, flagged, FLAGGED)
             bearings = convention.bearings(np.where(fills, np.nan, angles), "towards")
             values, north = np.where(values == 0, 0, values * heading(bearings)), convention.north
-            tally.note(convention.note("water"))
+            ledger.note(convention.note("water"))
         elif not (values.real < 0).any():
             fix = "add a direction column, or make the ebb negative"
             raise table.header_error(f"{shown(table.names[one])} has no direction or sign; {fix}")
@@ -226,7 +229,7 @@ def _speeds(
     times: Floats,
     index: int,
     given: str | None,
-    tally: Tally,
+    ledger: Ledger,
     partner: str = "",
     lost: Mask | None = None,
 ) -> Floats:
@@ -234,7 +237,7 @@ def _speeds(
 
     `partner` names the other component, whose unit may serve for both. It has `lost` some rows.
     """
-    name, (values, flagged) = table.names[index], numbers_and_flags(table, index, tally)
+    name, (values, flagged) = table.names[index], numbers_and_flags(table, index, ledger)
     values[[] if lost is None else lost] = np.nan
     known = "use m/s, cm/s, mm/s, ft/s or knots"
     if given and not speed_factor(given):
@@ -243,12 +246,12 @@ def _speeds(
     stated = next((text for text in texts if speed_factor(text)), "")
     factor = speed_factor(given or stated)
     if given and stated and factor != speed_factor(stated):
-        tally.note(overridden_unit(partner or stated, given))
+        ledger.note(overridden_unit(partner or stated, given))
     impossible = np.abs(values).clip(max=HUGE) * (factor or 1.0) > FASTEST
     fills = fill_values(values, declared_fills(table), impossible)
     fills |= looks_like_a_mark(values) & impossible & (np.abs(values) >= (0 if factor else 999))
-    tally.leave_out(times, values, fills, as_fills(values[fills]))
-    tally.leave_out(times, values, flagged, FLAGGED)
+    ledger.leave_out(times, values, fills, as_fills(values[fills]))
+    ledger.leave_out(times, values, flagged, FLAGGED)
     usable = np.abs(values[np.isfinite(values)])
     high_speed, note = np.percentile(usable, 90) if usable.size else 0.0, None
     if not factor:
@@ -267,8 +270,8 @@ def _speeds(
         fix = "give the unit in the header, or add, say, `units: cm/s` beside the file's name"
         raise table.header_error(f"{shown(name)} would reach {high_speed * factor:.3g} m/s; {fix}")
     if note:
-        tally.note(note)
-    tally.leave_out(times, values, np.abs(values) * factor > FASTEST, TOO_FAST)
+        ledger.note(note)
+    ledger.leave_out(times, values, np.abs(values) * factor > FASTEST, TOO_FAST)
     return values * factor
 
 

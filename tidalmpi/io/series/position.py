@@ -6,7 +6,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.errors import InputError
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.cells import without_unit
 from tidalmpi.io.tables.degrees import counts_backwards, parse_degrees
 from tidalmpi.io.tables.numbers import read_numbers
@@ -27,41 +27,41 @@ _ON_A_MAP = [rf"(?:utm )?(?:{axis})(?: m| ft)?" for axis in ("x|easting", "y|nor
 POSITION_COLUMN = re.compile("|".join([*_IN_DEGREES, *_ON_A_MAP]))
 
 
-def position_in(table: Table, tally: Tally) -> Position:
+def position_in(table: Table, ledger: Ledger) -> Position:
     """That of the columns, or else of the remarks. A record that moves is refused."""
     east, north = (_degrees_in_column(table, pattern) for pattern in _IN_DEGREES)
     x, y = (_column(table, pattern) for pattern in _ON_A_MAP)
     try:
         if east is not None and north is not None:
-            if None not in (found := position_of_track(east, north, tally)):
+            if None not in (found := position_of_track(east, north, ledger)):
                 return found
         elif x is not None and y is not None:
-            _check_travel(_numbers(table, x), _numbers(table, y), tally)
+            _check_travel(_numbers(table, x), _numbers(table, y), ledger)
     except ValueError as error:
         raise table.header_error(str(error)) from None
-    return position_in_remarks(table, tally)
+    return position_in_remarks(table, ledger)
 
 
-def position_in_remarks(table: Table, tally: Tally) -> Position:
+def position_in_remarks(table: Table, ledger: Ledger) -> Position:
     found: list[float | None] = []
     for key, most in ((LONGITUDE_KEY, 360), (LATITUDE_KEY, 90)):
         name, text = remark(table.notes, rf"(?<!/)(?:{key})") or ("", "")
-        found.append(checked_degrees(name, text, most, tally) if text else None)
+        found.append(checked_degrees(name, text, most, ledger) if text else None)
     if found == [None, None] and (pair := remark(table.notes, POSITION_KEY)):
-        return _pair(*pair, tally)
+        return _pair(*pair, ledger)
     return found[0], found[1]
 
 
-def checked_degrees(name: str, text: str, most: float, tally: Tally) -> float | None:
+def checked_degrees(name: str, text: str, most: float, ledger: Ledger) -> float | None:
     """What a key states, read whole; or None and a note."""
     degrees = parse_degrees(re.sub(r" *\((?:WGS|NAD|ETRS|decimal)[^)]*\)$", "", text, flags=re.I))
     if degrees is None or abs(degrees) > most:
-        tally.note(f"gives its {name.lower()} as {shown(text)}, which is no usable angle")
+        ledger.note(f"gives its {name.lower()} as {shown(text)}, which is no usable angle")
         return None
     return -abs(degrees) if counts_backwards(name) else degrees
 
 
-def position_of_track(east: Floats, north: Floats, tally: Tally) -> Position:
+def position_of_track(east: Floats, north: Floats, ledger: Ledger) -> Position:
     """The middle of some fixes [degrees]. A ValueError if they are too far apart for a station."""
     fixed = (np.abs(east) <= 360) & (np.abs(north) <= 90) & ((east != 0) | (north != 0))
     if not fixed.any():
@@ -69,11 +69,11 @@ def position_of_track(east: Floats, north: Floats, tally: Tally) -> Position:
     east, north = np.unwrap(east[fixed], period=360), north[fixed]
     middle = float(np.median(east)), float(np.median(north))
     x = east * METRES_PER_DEGREE * np.cos(np.radians(middle[1]))
-    _check_travel(x, north * METRES_PER_DEGREE, tally)
+    _check_travel(x, north * METRES_PER_DEGREE, ledger)
     return middle
 
 
-def _check_travel(x: Floats, y: Floats, tally: Tally) -> None:
+def _check_travel(x: Floats, y: Floats, ledger: Ledger) -> None:
     if not (fixed := (np.abs(x) < 1e9) & (np.abs(y) < 1e9)).any():
         return
     ends = np.percentile(
@@ -87,20 +87,20 @@ def _check_travel(x: Floats, y: Floats, tally: Tally) -> None:
             "give the samples from each place a file of their own"
         )
     if travel > WANDER:
-        tally.note(f"has a position that moves by {distance}, and is taken as one station")
+        ledger.note(f"has a position that moves by {distance}, and is taken as one station")
 
 
-def _pair(name: str, text: str, tally: Tally) -> Position:
+def _pair(name: str, text: str, ledger: Ledger) -> Position:
     """Such as 58.04 N 3.08 W. Bare numbers count only if the key gives their order."""
     lettered = re.fullmatch(r"(?i)\(?(.+?[NS]|[NS][^,;/A-Z]+)[,;/ ]+(.+?[EW]|[EW].+?)\)?", text)
     bare = re.fullmatch(r"\(?([+-]?[\d.]+)[,;/ ]+([+-]?[\d.]+)\)?", text)
     if parts := lettered or (bare if name.lower().startswith("lat") else None):
         return (
-            checked_degrees("longitude", parts[2], 360, tally),
-            checked_degrees("latitude", parts[1], 90, tally),
+            checked_degrees("longitude", parts[2], 360, ledger),
+            checked_degrees("latitude", parts[1], 90, ledger),
         )
     if bare:
-        tally.note(f"does not say which of {shown(text)} is the latitude, so neither was taken")
+        ledger.note(f"does not say which of {shown(text)} is the latitude, so neither was taken")
     return None, None
 
 

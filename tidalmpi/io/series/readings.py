@@ -18,7 +18,7 @@ from tidalmpi.io.series.soundness.fills import (
     looks_like_a_mark,
 )
 from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.sources import (
     North,
     Options,
@@ -61,9 +61,9 @@ def read_readings(path: Path, units: str, limits: tuple[float, float], options: 
         if options.column
         else _only_numeric_column(table, others)
     )
-    tally = Tally([*table.cautions, *timeline.notes])
-    written, flagged = numbers_and_flags(table, index, tally)
-    factor, offset = _conversion(table, table.names[index], units, options.units, tally)
+    ledger = Ledger([*table.cautions, *timeline.notes])
+    written, flagged = numbers_and_flags(table, index, ledger)
+    factor, offset = _conversion(table, table.names[index], units, options.units, ledger)
     values = factor * written.clip(-HUGE, HUGE) + offset
     impossible, declared = (values < limits[0]) | (values > limits[1]), declared_fills(table)
     fills = (looks_like_a_mark(written) & impossible) | np.isin(written, declared)
@@ -73,20 +73,20 @@ def read_readings(path: Path, units: str, limits: tuple[float, float], options: 
         if units == WIND_DIRECTION
         else fill_values(written, declared, impossible)
     )
-    tally.leave_out(timeline.times, values, fills, as_fills(written[fills]))
-    tally.leave_out(timeline.times, values, flagged, FLAGGED)
+    ledger.leave_out(timeline.times, values, fills, as_fills(written[fills]))
+    ledger.leave_out(timeline.times, values, flagged, FLAGGED)
     for row in np.flatnonzero(impossible & ~np.isnan(values)):
         message = f"{written[row]:g} is not between {limits[0]:g} and {limits[1]:g} ({units})"
         raise table.error(int(row), f"{message}; check the column and its unit")
     if np.isnan(values).all():
-        raise table.header_error(tally.nothing_left())
+        raise table.header_error(ledger.nothing_left())
     north: North = "true"
     if units == WIND_DIRECTION:
         convention = convention_of(table, index, "from", values)
         values, north = convention.bearings(values, "from"), convention.north
-        tally.note(convention.note("wind"))
+        ledger.note(convention.note("wind"))
     rows = in_order(table, timeline.times, values, np.flatnonzero(~np.isnan(values)))
-    stated = about(path, position_in_remarks(table, tally), tally, north)
+    stated = about(path, position_in_remarks(table, ledger), ledger, north)
     return Samples(timeline.times[rows], values[rows], timeline.absolute, stated)
 
 
@@ -100,7 +100,7 @@ def _only_numeric_column(table: Table, others: list[int]) -> int:
 
 
 def _conversion(
-    table: Table, name: str, units: str, given: str | None, tally: Tally
+    table: Table, name: str, units: str, given: str | None, ledger: Ledger
 ) -> tuple[float, float]:
     """From the unit that the user has `given`, or else the one in the header or in a remark."""
     known = CONVERSIONS.get(units, {})
@@ -117,10 +117,10 @@ def _conversion(
         fix = f"use one of {', '.join(known)}" if known else "remove it, as none is converted"
         raise table.header_error(f"`units: {given}` is not known for these values; {fix}")
     if given and stated and found_in(given) != found_in(stated):
-        tally.note(overridden_unit(stated, given))
+        ledger.note(overridden_unit(stated, given))
     if known and not (given or stated):
         if re.search(r"[(\[] *[^\W\d]+ *[)\]]", name):
             fix = f"add `units` beside the file's name, as one of {', '.join(known)}"
             raise table.header_error(f"{shown(name)} is not in a unit that is known; {fix}")
-        tally.note(assumed_unit("degrees C" if units == "degC" else "m/s"))
+        ledger.note(assumed_unit("degrees C" if units == "degC" else "m/s"))
     return found_in(given or stated) or (1.0, 0.0)

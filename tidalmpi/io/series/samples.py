@@ -18,8 +18,8 @@ from tidalmpi.io.series.soundness.fills import (
     looks_like_a_mark,
 )
 from tidalmpi.io.series.soundness.flags import FLAGGED, numbers_and_flags
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.soundness.shape import screen
-from tidalmpi.io.series.soundness.tally import Tally
 from tidalmpi.io.series.sources import (
     About,
     Options,
@@ -84,31 +84,33 @@ def series_in(table: Table, quantity: Quantity, options: Options) -> Samples:
         index = named_column(table, others, options.column)
     else:
         index = _only_column(table, others, quantity)
-    tally, name = Tally([*table.cautions, *timeline.notes]), table.names[index]
-    factor = _factor_to_si(table, name, quantity, options.units, tally)
+    ledger, name = Ledger([*table.cautions, *timeline.notes]), table.names[index]
+    factor = _factor_to_si(table, name, quantity, options.units, ledger)
     if quantity == "level" and COUNTS_DOWN.search(" ".join(words(name))):
-        tally.note(f"has {shown(name)}, which may count downwards, and was read as a level upwards")
-    position = position_in(table, tally)
-    values, flagged = numbers_and_flags(table, index, tally)
+        ledger.note(
+            f"has {shown(name)}, which may count downwards, and was read as a level upwards"
+        )
+    position = position_in(table, ledger)
+    values, flagged = numbers_and_flags(table, index, ledger)
     impossible = (values <= -999) | (
         (np.abs(values) * factor > HIGHEST_LEVEL) & (quantity == "level")
     )
     fills = fill_values(values, declared_fills(table), impossible)
     if quantity == "discharge":  # which may swing past -9999 in earnest, but seldom lands on it
         fills |= looks_like_a_mark(values) & impossible
-    tally.leave_out(timeline.times, values, fills, as_fills(values[fills]))
-    tally.leave_out(timeline.times, values, flagged, FLAGGED)
+    ledger.leave_out(timeline.times, values, fills, as_fills(values[fills]))
+    ledger.leave_out(timeline.times, values, flagged, FLAGGED)
     if np.isnan(values).all():
-        raise table.header_error(tally.nothing_left())
+        raise table.header_error(ledger.nothing_left())
     rows = in_order(table, timeline.times, values, np.flatnonzero(~np.isnan(values)))
     times, values = timeline.times[rows], values[rows] * factor
     if quantity == "level" or values.min() < 0:
-        screen(times, values, "m" if quantity == "level" else "m3/s", tally, timeline.absolute)
+        screen(times, values, "m" if quantity == "level" else "m3/s", ledger, timeline.absolute)
     if (kept := ~np.isnan(values)).sum() < min(2, values.size):
-        raise table.header_error(tally.nothing_left())
+        raise table.header_error(ledger.nothing_left())
     if quantity == "level" and not options.units:
         _check_range(table, name, values[kept])
-    stated = about(table.path, position, tally)
+    stated = about(table.path, position, ledger)
     return Samples(times[kept], values[kept], timeline.absolute, stated, datum_of(table, name))
 
 
@@ -195,7 +197,7 @@ def _unit(name: str) -> tuple[str, float] | None:
 
 
 def _factor_to_si(
-    table: Table, name: str, quantity: Quantity, given: str | None, tally: Tally
+    table: Table, name: str, quantity: Quantity, given: str | None, ledger: Ledger
 ) -> float:
     """By the unit that the user has `given`, or else by the file's."""
     stated = (
@@ -207,7 +209,7 @@ def _factor_to_si(
     if stated is None and bracket and not names_a_datum(bracket[1]):
         stated = bracket[1]
     if not (text := given or stated):
-        tally.note(assumed_unit("metres" if quantity == "level" else "m3/s"))
+        ledger.note(assumed_unit("metres" if quantity == "level" else "m3/s"))
         return 1.0
     if (unit := _unit(text)) is None or unit[0] != quantity:
         known = "m, cm, mm or ft" if quantity == "level" else "m3/s or cfs"
@@ -216,5 +218,5 @@ def _factor_to_si(
         )
         raise table.header_error(f"{shown(text)} is not in a unit of {quantity}; {fix}")
     if given and stated and _unit(stated) not in (None, unit):
-        tally.note(overridden_unit(stated, given))
+        ledger.note(overridden_unit(stated, given))
     return unit[1]

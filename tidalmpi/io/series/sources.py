@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from tidalmpi.io.formats import FileFormat
 from tidalmpi.io.series.position import Position
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.dates import DateOrder
 from tidalmpi.io.tables.remarks import UNITS_KEY
 from tidalmpi.io.tables.table import Table
@@ -55,9 +55,9 @@ class About:
     left_out: tuple[float, ...] = ()  # the times of the values that were dropped as unsound
 
 
-def about(path: Path, position: Position, tally: Tally, north: North = "true") -> About:
-    notes = tuple(f"{path.name} {note}." for note in tally.all_notes())
-    return About(*position, notes, north, tally.times())
+def about(path: Path, position: Position, ledger: Ledger, north: North = "true") -> About:
+    notes = tuple(f"{path.name} {note}." for note in ledger.all_notes())
+    return About(*position, notes, north, ledger.times())
 
 
 def assumed_unit(unit: str) -> str:

@@ -27,17 +27,18 @@ _UNIT_OF_TIME = re.compile(
     r"|m?s|secs?|seconds|min|minutes|h|hrs?|hours|d|days",
     re.IGNORECASE,
 )
+_PLAIN_UNIT = re.compile(r"degrees?_\w+|[cm]?m(?:3)?(?:/s| s-1)|[cm]m|feet|knots", re.IGNORECASE)
 _SHORT_UNIT = re.compile(
     r"[(\[].*[)\]]|[\w/^\u00b3+-]{0,7}|met(?:er|re)s|[ymd]{2,4}[-/.].*", re.IGNORECASE
 )
 
 
 def find_header(
-    path: Path, above: list[Line], delimiter: str, widths: tuple[int, int]
+    path: Path, above: list[Line], delimiter: str, widths: range
 ) -> tuple[int | None, list[str]]:
     """The line and names of the header, with any row of units joined on.
 
-    `widths` are those of a usual row, with and without the empty cells at its end.
+    `widths` run from that of a row without the empty cells at its end to that with them.
     """
     if stacked := _with_row_of_units(above, delimiter, widths):
         return stacked
@@ -45,7 +46,7 @@ def find_header(
     commented = {number for number, line in above if COMMENT.match(line)}
     for number, line in reversed(above):
         text = _uncommented(line)
-        names = _names(text, delimiter, widths[0])
+        names = _names(text, delimiter, widths[-1])
         timed, fits = names_time(names), len(names) in widths
         is_comment = number in commented and not (timed and fits and not re.search("[:=] ", text))
         if is_comment or is_remark(names):
@@ -81,10 +82,10 @@ def names_time(names: list[str]) -> bool:
 
 
 def _with_row_of_units(
-    above: list[Line], delimiter: str, widths: tuple[int, int]
+    above: list[Line], delimiter: str, widths: range
 ) -> tuple[int, list[str]] | None:
     """Names that have a time among them, over units of any spelling, and perhaps one more row."""
-    last = [(n, _names(_uncommented(line), delimiter, widths[0])) for n, line in above[-3:]]
+    last = [(n, _names(_uncommented(line), delimiter, widths[-1])) for n, line in above[-3:]]
     commented = {number for number, line in above[-3:] if COMMENT.match(line)}
     for at in reversed(range(len(last) - 1)):
         (number, names), (below, units), *rest = last[at:]
@@ -96,7 +97,7 @@ def _with_row_of_units(
             and (number not in commented or below in commented)
             and len(names) == len(units)
             and len(names) in widths
-            and _UNIT_OF_TIME.fullmatch(units[timed[0]])
+            and (_UNIT_OF_TIME.fullmatch(units[timed[0]]) or any(map(_PLAIN_UNIT.fullmatch, units)))
             and not _says_time(units)
             and not any(cells[timed[0] :][:1] != [""] for _, cells in rest)
             and not all(NUMERIC.fullmatch(unit) or not unit for unit in units)

@@ -103,7 +103,7 @@ def parse_table(path: Path, text: str) -> Table:
         (n + 1 for _, cells in rows[:LINES_SAMPLED] for n, cell in enumerate(cells) if cell),
         default=width,
     )
-    header_line, names = find_header(path, above, delimiter, (width, min(filled, width)))
+    header_line, names = find_header(path, above, delimiter, range(min(filled, width), width + 1))
     # Joined downloads repeat their header.
     header_text = {
         line

@@ -17,7 +17,7 @@ from tidalmpi.io.series.netcdf.dataset import (
     wall_times,
 )
 from tidalmpi.io.series.soundness.flags import is_flag
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.sources import Options, TableFormat
 from tidalmpi.io.tables.cells import words
 from tidalmpi.io.tables.table import MOST_CELLS, MOST_LINES, Table, table_of_records
@@ -53,8 +53,8 @@ def read_cf_series(file: InputFile, options: Options) -> Table:
         dataset = _of_one_station(whole, whole[clock].dims, options.id)
         [along] = _time_dimension(dataset[clock])
         chosen = _chosen(dataset, clock, along, options)
-        tally = Tally()
-        longitude, latitude = position_of(dataset, tally)
+        ledger = Ledger()
+        longitude, latitude = position_of(dataset, ledger)
         wall, zone = wall_times(dataset[clock])
         columns, aliases = _columns(dataset, chosen, along, wall, zone)
         stated = {
@@ -74,7 +74,7 @@ def read_cf_series(file: InputFile, options: Options) -> Table:
     ]
     said = {key: value for key, value in stated.items() if value not in (None, "")}
     table = table_of_records(file.path, list(columns), rows, said)
-    return replace(table, aliases=aliases, cautions=tuple(tally.notes))
+    return replace(table, aliases=aliases, cautions=tuple(ledger.notes))
 
 
 def _clock(dataset: Any) -> str:

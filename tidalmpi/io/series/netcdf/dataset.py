@@ -11,7 +11,7 @@ from tidalmpi.arrays import Floats
 from tidalmpi.errors import InputError
 from tidalmpi.io.formats import InputFile, is_netcdf, netcdf_engine
 from tidalmpi.io.series.position import Position, checked_degrees, position_of_track
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.counted import LONGEST_COUNT, count_of, wall_of_count
 from tidalmpi.io.text import error_in, shown
 
@@ -96,12 +96,12 @@ def wall_times(clock: Any) -> tuple[Floats, str | None]:
     return np.round(wall, 2 if count.seconds > 60 else 6), count.zone
 
 
-def position_of(dataset: Any, tally: Tally) -> Position:
+def position_of(dataset: Any, ledger: Ledger) -> Position:
     """From the variables, or else the attributes. A record that moves is refused."""
     east, north = _coordinate(dataset, "longitude", "lon"), _coordinate(dataset, "latitude", "lat")
     if east is not None and north is not None and east.size == north.size:
         try:
-            found = position_of_track(floats_of(east).ravel(), floats_of(north).ravel(), tally)
+            found = position_of_track(floats_of(east).ravel(), floats_of(north).ravel(), ledger)
         except ValueError as error:
             raise UnfitError(str(error)) from None
         if None not in found:
@@ -110,7 +110,7 @@ def position_of(dataset: Any, tally: Tally) -> Position:
     stated = []
     for name, short, most in (("longitude", "lon", 360), ("latitude", "lat", 90)):
         text = attribute(dataset, name, short, f"geospatial_{short}_min")
-        stated.append(checked_degrees(name, text, most, tally) if text else None)
+        stated.append(checked_degrees(name, text, most, ledger) if text else None)
     return stated[0], stated[1]
 
 

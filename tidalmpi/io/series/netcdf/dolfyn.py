@@ -17,7 +17,7 @@ from tidalmpi.io.series.netcdf.dataset import (
     wall_times,
 )
 from tidalmpi.io.series.samples import Samples
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.series.sources import Options, about, assumed_unit, overridden_unit
 from tidalmpi.io.tables.timeline import UTC_TAKEN, in_zone
 from tidalmpi.io.text import shown, suggestion
@@ -42,11 +42,11 @@ def read_dolfyn(file: InputFile, options: Options) -> Currents | Samples:
         names = velocities_in({name: v.dims for name, v in dataset.variables.items()})
         if (name := options.column or names[0]) not in names:
             raise UnfitError(f"there are no velocities {shown(name)}; {suggestion(name, names)}")
-        tally = Tally()
+        ledger = Ledger()
         if len(names) > 1 and not options.column:
-            tally.note(f"holds {' and '.join(names)}; `{name}` was taken, and `column` chooses")
+            ledger.note(f"holds {' and '.join(names)}; `{name}` was taken, and `column` chooses")
         return _record(
-            file.path, _without_suffix(dataset, name.removeprefix("vel")), options, tally
+            file.path, _without_suffix(dataset, name.removeprefix("vel")), options, ledger
         )
 
 
@@ -63,41 +63,41 @@ def _without_suffix(dataset: Any, suffix: str) -> Any:
     return dataset.rename(displaced).rename(plain).assign_attrs(stated)
 
 
-def _record(path: Path, file: Any, options: Options, tally: Tally) -> Currents | Samples:
+def _record(path: Path, file: Any, options: Options, ledger: Ledger) -> Currents | Samples:
     """The currents in an open dataset, or its levels if asked."""
     if (frame := str(file.attrs.get("coord_sys"))) != "earth":
         fix = "turn it with dolfyn.rotate2(record, 'earth')"
         raise UnfitError(f"the velocities are in the {shown(frame)} frame; {fix}")
     velocity = file["vel"].isel(dir=[0, 1])
     clock = next((name for name in velocity.dims if name.startswith("time")), "time")
-    times = _times(file[clock], options.time_zone, tally)
-    submergence, place = _submergence(file, clock), position_of(file, tally)
+    times = _times(file[clock], options.time_zone, ledger)
+    submergence, place = _submergence(file, clock), position_of(file, ledger)
     if options.kind == "level":
         if submergence is None:
             raise UnfitError("this has no depth or pressure to give a level")
         rows = _in_order(times, np.isfinite(submergence))
         return Samples(
-            times[rows], submergence[rows], True, about(path, place, tally), "the instrument"
+            times[rows], submergence[rows], True, about(path, place, ledger), "the instrument"
         )
 
     stated = str(velocity.attrs.get("units", ""))
     if not (factor := speed_factor(options.units or stated)):
         if unknown := options.units or stated:
             raise UnfitError(f"{shown(unknown)} is not a unit of speed; give, say, `units: m/s`")
-        tally.note(assumed_unit("m/s"))
+        ledger.note(assumed_unit("m/s"))
     elif options.units and speed_factor(stated) not in (None, factor):
-        tally.note(overridden_unit(stated, options.units))
+        ledger.note(overridden_unit(stated, options.units))
     parts = floats_of(velocity.transpose("dir", clock, ...)).reshape(2, times.size, -1)
     profile = (parts[0] + 1j * parts[1]) * (factor or 1.0)
     for own in profile.T:
-        tally.leave_out(times, own, np.abs(own) > FASTEST, TOO_FAST)
+        ledger.leave_out(times, own, np.abs(own) > FASTEST, TOO_FAST)
     if "declination" not in file.attrs:
-        tally.note("states no declination, so its directions may count from magnetic north")
+        ledger.note("states no declination, so its directions may count from magnetic north")
     heights = None
     if "range" in velocity.dims and _looks_up(file):
         heights, mounted = floats_of(file["range"]), _mounting_height(file)
         if mounted is None:
-            tally.note("states no `range_offset`, so the instrument was taken to be on the bed")
+            ledger.note("states no `range_offset`, so the instrument was taken to be on the bed")
         if submergence is not None:
             # Side lobes echo from the surface into the bins just below it.
             angle = np.radians(float(file.attrs.get("beam_angle", USUAL_BEAM_ANGLE)))
@@ -110,11 +110,11 @@ def _record(path: Path, file: Any, options: Options, tally: Tally) -> Currents |
         profile[:, np.arange(profile.shape[1]) != options.bin - 1] = np.nan
     rows, bins = _in_order(times, np.isfinite(profile).any(1)), np.isfinite(profile).any(0)
     heights = None if heights is None else heights[bins]
-    times, profile = screened(times[rows], profile[rows][:, bins], tally, True)
-    return Currents(times, profile, True, about(path, place, tally), heights)
+    times, profile = screened(times[rows], profile[rows][:, bins], ledger, True)
+    return Currents(times, profile, True, about(path, place, ledger), heights)
 
 
-def _times(clock: Any, time_zone: str | None, tally: Tally) -> Floats:
+def _times(clock: Any, time_zone: str | None, ledger: Ledger) -> Floats:
     """An instrument's clock has no zone unless it states one, whatever CF implies."""
     try:
         times, notes = in_zone(*wall_times(clock), time_zone)
@@ -122,7 +122,7 @@ def _times(clock: Any, time_zone: str | None, tally: Tally) -> Floats:
         raise UnfitError(str(error)) from None
     unzoned = "keeps its instrument's clock, taken as UTC; if wrong, give `time_zone`"
     for note in notes:
-        tally.note(unzoned if note == UTC_TAKEN else note)
+        ledger.note(unzoned if note == UTC_TAKEN else note)
     return times
 
 

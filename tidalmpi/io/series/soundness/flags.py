@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from tidalmpi.arrays import Floats, Mask
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.cells import MISSING, without_unit, words
 from tidalmpi.io.tables.numbers import read_numbers
 from tidalmpi.io.tables.table import Table
@@ -48,7 +48,7 @@ def is_flag(name: str) -> bool:
     return bool(said & _FLAG_WORDS or (said & yes_or_no and said <= yes_or_no | _IDLE_WORDS))
 
 
-def numbers_and_flags(table: Table, index: int, tally: Tally) -> tuple[Floats, Mask]:
+def numbers_and_flags(table: Table, index: int, ledger: Ledger) -> tuple[Floats, Mask]:
     """A column's numbers, and which of them any flag marks as unfit."""
     cells, flagged = table.column(index), np.zeros(len(table.rows), dtype=bool)
     joined = {cell: match for cell in set(cells) if (match := _JOINED.fullmatch(cell))}
@@ -61,7 +61,7 @@ def numbers_and_flags(table: Table, index: int, tally: Tally) -> tuple[Floats, M
         numbers = read_numbers(table, index)
     for column in _flags_of(table, index):
         codes = [re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in table.column(column)]
-        unfit = _unfit_codes(table, table.names[column], Counter(codes), tally)
+        unfit = _unfit_codes(table, table.names[column], Counter(codes), ledger)
         flagged |= [code in unfit for code in codes]
     return numbers, flagged
 
@@ -83,7 +83,7 @@ def _flags_of(table: Table, index: int) -> list[int]:
     return found
 
 
-def _unfit_codes(table: Table, name: str, counts: Counter[str], tally: Tally) -> set[str]:
+def _unfit_codes(table: Table, name: str, counts: Counter[str], ledger: Ledger) -> set[str]:
     # NOAA's "0,0,1,0" lists the tests that a value tripped before it was verified.
     if len(counts) > MOST_CODES or any("," in code for code in counts):
         return set()
@@ -105,7 +105,7 @@ def _unfit_codes(table: Table, name: str, counts: Counter[str], tally: Tally) ->
     if unknown:
         are_rare = sum(counts[code] for code in unknown) < RARE * rows
         unfit |= set(unknown) if are_rare else set()
-        tally.note(
+        ledger.note(
             f"does not say what {', '.join(map(shown, unknown))} in {shown(name)} means, so those "
             f"rows were {'left out, as exceptions' if are_rare else 'kept'}; if that is wrong, add "
             "a legend above the header, such as `# flags: 0 good, 1 bad`"

@@ -8,7 +8,7 @@ river's flood and a sketched ramp are left alone. The evident is left out, and t
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints, Mask
-from tidalmpi.io.series.soundness.tally import Tally
+from tidalmpi.io.series.soundness.ledger import Ledger
 
 HOUR = 3600.0
 FEWEST_VALUES = 20  # distinct ones, in a measured curve
@@ -31,7 +31,7 @@ LEFT_BY_A_SPIKE = 0.25  # of its miss, at its neighbours once it is mended; a st
 WIDEST_STENCIL = 6.5  # usual intervals
 
 
-def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute: bool) -> None:
+def screen(times: Floats, values: np.ndarray, unit: str, ledger: Ledger, absolute: bool) -> None:
     """Put NaN in place of unsound `values`, real or complex, which are in order of time."""
     _, when, kept = _present(times, values)
     apart = _far_apart(kept)
@@ -40,7 +40,7 @@ def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute:
 
     def leave_out(unsound: Mask, reason: str) -> None:
         rows = _present(times, values)[0]
-        tally.leave_out(times, values, np.isin(np.arange(times.size), rows[unsound]), reason)
+        ledger.leave_out(times, values, np.isin(np.arange(times.size), rows[unsound]), reason)
 
     leave_out(apart, "as far outside the tide")
     for sign, side in ((1, "floor"), (-1, "ceiling")):
@@ -52,7 +52,7 @@ def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute:
         if _lies_on_a_floor(height):
             leave_out(height == height.min(), f"on {at}, as from a gauge that dries or is clipped")
         elif not np.iscomplexobj(kept) and _lies_near_a_floor(height):
-            tally.note(f"lingers on {at}; if the gauge dries or is clipped there, cut those rows")
+            ledger.note(f"lingers on {at}; if the gauge dries or is clipped there, cut those rows")
     leave_out(_stuck(*_present(times, values)[1:]), "as stuck at one value")
     leave_out(_spikes(*_present(times, values)[1:]), "as spikes")
 
@@ -62,7 +62,7 @@ def screen(times: Floats, values: np.ndarray, unit: str, tally: Tally, absolute:
         worst = times[rough[np.argmax(miss[rough])]]
         when = f"{np.datetime64(round(worst), 's')}Z" if absolute else f"{worst:g} s"
         places = 1 + int((np.diff(rough) > 2).sum())
-        tally.note(
+        ledger.note(
             f"jumps as no tide does at {places:,} place{'s' * (places > 1)}, most of all near "
             f"{when}; look there for bad values, or a change of datum or of the clock"
         )

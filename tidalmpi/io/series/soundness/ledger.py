@@ -10,7 +10,7 @@ from tidalmpi.io.phrases import in_words
 
 
 @dataclass
-class Tally:
+class Ledger:
     """Each note completes a sentence that starts with the file's name."""
 
     notes: list[str] = field(default_factory=list)
