@@ -12,9 +12,9 @@ from tidalmpi.arrays import Floats
 from tidalmpi.grid.curved import CurvedFrame
 from tidalmpi.grid.frame import Frame
 from tidalmpi.io.atomic import replacing
+from tidalmpi.io.georeference import DEPTH_TERM
 from tidalmpi.io.results import boundary_record
 from tidalmpi.io.results.netcdf import FORMAT_VERSION, GEOMETRY, read_frame
-from tidalmpi.io.results.positions import DEPTH_TERM
 from tidalmpi.io.results.variables import blamed_on, read_back
 from tidalmpi.io.text import error_in
 
@@ -94,9 +94,9 @@ def _placing(frame: Frame) -> tuple[Any, Pixels]:
     from rasterio.transform import Affine
 
     if not isinstance(frame, CurvedFrame):
-        x, y = map(float, frame.to_map(0, frame.ny))
+        left, top = map(float, frame.to_map(0, frame.ny))
         east, north = (step.tolist() for step in frame.to_east_north([frame.dx, 0], [0, -frame.dy]))
-        return Affine(*east, x, *north, y), np.flipud
+        return Affine(*east, left, *north, top), np.flipud
 
     from rasterio.features import rasterize
 

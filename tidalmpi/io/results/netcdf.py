@@ -16,8 +16,8 @@ from tidalmpi.grid.curved import CurvedFrame, curved_frame
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.layers import SigmaLayers, equal_layers
 from tidalmpi.io.atomic import replacing
+from tidalmpi.io.georeference import MAP, Variable, with_positions
 from tidalmpi.io.results.hdf5 import guarded
-from tidalmpi.io.results.positions import MAP, Variable, with_positions
 
 FORMAT_VERSION = 1
 BEARINGS_FROM = "bearings_from"  # the attribute that names the north of a file's vectors

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from tidalmpi.case import Case
 from tidalmpi.grid.grid import Grid
-from tidalmpi.io.results import positions
+from tidalmpi.io import georeference
 from tidalmpi.io.text import shown, suggestion
 from tidalmpi.model.observables import OBSERVABLES
 from tidalmpi.planning.contents.quality import quality_processes
@@ -23,7 +23,7 @@ MAKERS: dict[str, Callable[[Setting], list[Process]]] = {
 # The results' own dimensions and variables, and those that `mean_NAME` would clash with.
 _TAKEN = {
     *OBSERVABLES,
-    *positions.ADDED,
+    *georeference.ADDED,
     *("time", "layer", "sigma", "x", "y", "easting", "northing", "bed", "crs", "station"),
     *("station_name", "cell_length", "cell_width", "cell_rotation", "speed", "power_density"),
     *("mobility", "layer_fraction", "water_share", "bed_roughness"),
