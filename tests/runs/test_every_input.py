@@ -138,6 +138,7 @@ class Study:
             (folder / "layout.csv").write_text(f"x,y\n{EAST + 350},{NORTH + 150}\n")
             listed = [{"at": [str(EAST + 350), str(NORTH + 150)]}]
             self.data["placement"]["layouts"] = {"a": listed, "b": {"file": "layout.csv"}}
+            self.data["placement"]["layouts"]["c"] = {"file": "layout.csv", "sheet": None}
             self.data["placement"]["min_spacing"] = {"along": "3 widths", "across": "1 widths"}
         self.plan = self.planned(self.data)
         self.stages = ["regional", *["nest"] * bool(self.plan.nest), "placement"]
