@@ -188,6 +188,14 @@ def test_the_formula_of_sigma_gives_the_layers_heights(results, name):
         np.testing.assert_allclose(heights.isel(layer=layer), expected, atol=1e-9, rtol=0)
 
 
+@pytest.mark.parametrize("name", ["stations.nc", "nest/stations.nc", "boundary_record.nc"])
+def test_a_runs_other_files_have_its_system(results, name):
+    file = xr.load_dataset(results / name, engine="h5netcdf")
+    assert System.from_cf(file[file.level.grid_mapping].attrs) == System(CRS)
+    middle = Transformer.from_crs(CRS, 4326, always_xy=True).transform(X, Y)
+    assert (file.longitude.mean(), file.latitude.mean()) == pytest.approx(middle, abs=1e-6)
+
+
 def test_every_map_of_a_run_is_exported(results, capsys):
     assert main(["report", str(results)]) == 2
     assert "--geotiff" in capsys.readouterr().err

@@ -9,7 +9,7 @@ import pytest
 
 from tests.damage import assert_survives_damage
 from tests.synthetic_study import SyntheticStudy
-from tidalmpi import InputError
+from tidalmpi import InputError, remake_report
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.layers import equal_layers
 from tidalmpi.io.results import formats
@@ -82,3 +82,13 @@ def test_json_over_the_limit_is_refused(placement, monkeypatch):
     monkeypatch.setattr(formats, "MOST_RESULT_BYTES", 100)
     with pytest.raises(InputError, match="is over"):
         formats.read_result(placement)
+
+
+@pytest.mark.parametrize("name", ["placement.json", "placement.nc", "fields.nc"])
+def test_report_refuses_a_damaged_result(tmp_path, name):
+    SyntheticStudy().write(tmp_path)
+    content = (tmp_path / name).read_bytes()
+    spoilt = content.replace(b'"rules"', b'"rule"') if "json" in name else content[:999]
+    (tmp_path / name).write_bytes(spoilt)
+    with pytest.raises(InputError, match="is damaged"):
+        remake_report(tmp_path)

@@ -50,10 +50,12 @@ def _remake(folder: Path, geotiff: bool) -> list[Path]:
 
 
 def _write(folder: Path, geotiff: bool) -> list[Path]:
+    from tidalmpi.io.results.variables import blamed_on
     from tidalmpi.report.pages import MAKERS, write_pages
     from tidalmpi.runs.filenames import INPUTS_AS_RUN, WITH_ARRAY
 
-    written = write_pages(folder)
+    with blamed_on(folder):
+        written = write_pages(folder)
     if geotiff:
         from tidalmpi.io.results.map_export import export_folder
 

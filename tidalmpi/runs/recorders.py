@@ -122,7 +122,8 @@ def field_recorder(case: Case, domain: Domain, folder: Path) -> Recorder:
 
 def station_recorder(plan: Plan, domain: Domain, folder: Path) -> Recorder:
     case, low_water = plan.case, plan.low_water
-    grid, layout = domain.grid, FileLayout(case.name, attributes={"featureType": "timeSeries"})
+    grid, layout = domain.grid, FileLayout(case.name, case.crs)
+    layout.attributes["featureType"] = "timeSeries"
     layout.attributes[BEARINGS_FROM] = _north(case, grid)
     stations = Stations(grid, domain.stations, domain.station_points, plan.physics.dry_depth)
     x, y = stations.positions(low_water)
@@ -229,7 +230,7 @@ def boundary_recorder(
     frame = grid.frame.window(*window.cells)
     scalars = [scalar.name for scalar in plan.nest.contents.scalars] if plan.nest else []
     layout = boundary_record.record_layout(
-        case.name, case.time.start, frame, grid.bed[window.cells], grid.sigma, scalars
+        case.name, case.time.start, frame, grid.bed[window.cells], grid.sigma, scalars, case.crs
     )
     faces = _faces_of(window)
 

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from tidalmpi.case.forms import takes
-from tidalmpi.case.places import Point
+from tidalmpi.case.places import AnySystem, Point
 from tidalmpi.case.values import (
     Cell,
     Conflicts,
@@ -32,7 +32,6 @@ from tidalmpi.case.values import (
     whole_number,
 )
 from tidalmpi.io.bathymetry.survey import metres_in
-from tidalmpi.io.projection import horizontal_system
 from tidalmpi.io.text import shown
 
 DEEPEST, HIGHEST = -11_000.0, 8_900.0  # [m] on the Earth
@@ -81,13 +80,6 @@ def _length_unit(name: str) -> str:
     return name
 
 
-def _any_system(name: str) -> str:
-    name = f"EPSG:{name}" if name.isdecimal() else name
-    if horizontal_system(name) is None:
-        raise ValueError(f"{shown(name)} is not a known coordinate system; give its EPSG code")
-    return name
-
-
 class Bathymetry(Section):
     """The bed: exactly one of `depth`, `file` and `efdc`. In a list of these, the first that has
     data at a point counts there."""
@@ -110,7 +102,7 @@ class Bathymetry(Section):
     below mean sea level."""
     no_data: Annotated[list[Number], one_or_more(Number)] | None = None
     """Values that mark land or gaps, as the file spells them, besides those that it declares."""
-    crs: Annotated[Text, AfterValidator(_any_system)] | None = None
+    crs: AnySystem | None = None
     """The file's coordinate system, where it states none or a wrong one."""
     variable: Text | None = None
     """The NetCDF variable that holds the bed, where its name does not tell."""
