@@ -17,7 +17,14 @@ if ! cmp -s environment.yml "$folder/made-from.yml"; then
         { echo "$log" >&2; exit 1; }
     cp environment.yml "$folder/made-from.yml"
 fi
-TIDALMPI_REQUIRE_PETSC=1 OMP_NUM_THREADS=1 micromamba run --prefix "$folder" python -m pytest \
-    tests/model/test_parallel.py tests/runs/test_restart.py tests/setup/test_doctor.py \
-    tests/runs/test_failures.py tests/placement/test_optimise.py \
-    -k "test_parallel or test_restart or test_doctor or on_all_ranks or on_one_rank or signal"
+tests=(
+    tests/model/test_parallel.py
+    tests/runs/test_restart.py
+    tests/runs/test_failures.py::test_errors_that_can_be_shared_are_raised_on_all_ranks
+    tests/runs/test_failures.py::test_a_users_limit_that_raises_on_one_rank_ends_the_job
+    tests/runs/test_systems.py::test_a_reader_that_has_gone_stops_nothing
+    tests/placement/test_optimise.py::test_a_signal_to_all_ranks_lets_the_root_save_its_regional_run
+    tests/setup/test_doctor.py::test_a_sound_installation
+)
+TIDALMPI_REQUIRE_PETSC=1 OMP_NUM_THREADS=1 \
+    micromamba run --prefix "$folder" python -m pytest "${tests[@]}"

@@ -21,7 +21,14 @@ ip address add 127.0.0.2/8 dev lo # with 127.0.0.1 alone, name lookup takes IPv4
 work=$(mktemp -d)
 chmod 755 "$work"
 daemons=()
-trap 'scancel --me 2>/dev/null; sleep 1; kill "${daemons[@]}" 2>/dev/null; wait; rm -rf "$work"' EXIT
+clear_up() {
+    scancel --me 2>/dev/null || true
+    for _ in $(seq 40); do [ -n "$(squeue -h 2>/dev/null)" ] || break; sleep 1; done
+    kill -9 "${daemons[@]}" 2>/dev/null || true # slurmd would wait for ever on a step that hangs
+    wait 2>/dev/null
+    rm -rf "$work"
+}
+trap clear_up EXIT
 export SLURM_CONF=$work/slurm.conf TIDALMPI=$venv/bin/tidalmpi
 host=$(hostname -s)
 cat >"$SLURM_CONF" <<END
@@ -148,6 +155,7 @@ try_launcher() {
 try_shell() {
     local check="$TIDALMPI check cases/bench.yaml" own=${TIDALMPI_MPI:-pmi2} plugin
     cat >"$work/typed" <<END
+[ "\$SLURM_PROCID" = 0 ] || exit 0 # as the shells without the terminal do
 $check | sed 's/^/typed: /'
 srun --overlap --mpi=$own -n 2 timeout 200 $check | sed 's/^/matched: /'
 srun --overlap --mpi=none -n 2 $check 2>&1 | sed 's/^/mismatched: /'

@@ -145,8 +145,9 @@ COUNT_RANKS = "from tidalmpi.parallel.world import world; print(world().size, 'm
         ("set -m; PMI_SIZE=8 PMI_RANK=0 PMI_FD=99 {python}; true", "1 met"),  # with --mpi=pmi2
         ("exec {python}", "8 processes"),  # a task itself, with a terminal
         ("SLURM_PROCID=1 {python}; true", "8 processes"),  # a task of a further srun
+        ("SLURM_STEP_ID=1 PMI_JOBID=7.0 PMI_SIZE=2 PMI_RANK=0 PMI_FD=99 exec {python}", "8 proc"),
     ],
-    ids=["typed", "typed under pmi2", "task 0", "task 1"],
+    ids=["typed", "typed under pmi2", "task 0", "task 1", "task with the shell's pmi2"],
 )
 def test_a_command_in_sruns_shell_is_one_process(script, said):
     script = "export SLURM_TASK_PID=$$; " + script.format(python='"$0" -c "$1"')

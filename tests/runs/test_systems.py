@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 import tidalmpi
+from tests.sites import inlet
 from tests.support import ROOT, Results, channel, command, command_line, write_case
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.runs.lock import locked
@@ -50,17 +51,34 @@ def test_a_folder_that_windows_has_locked_is_refused(tmp_path, monkeypatch):
         pass
 
 
-def test_results_open_where_hdf5_can_have_no_lock(tmp_path):
+ON_LOCKED_FILES = """
+import sys
+{first}
+import tidalmpi
+try:
+    print(tidalmpi.assess(*sys.argv[1:])["name"])
+except tidalmpi.TidalmpiError as error:
+    print(error)
+"""
+
+
+def test_results_are_not_called_damaged_where_hdf5_can_have_no_lock(tmp_path):
     """Holding every file's lock refuses it to HDF5, as a file system without locks does."""
-    tidalmpi.run(write_case(tmp_path, SMALL), tmp_path / "out")
-    script = "import sys, pathlib; from tidalmpi.io.results.variables import read_variables; "
-    script += "print(sorted(read_variables(pathlib.Path(sys.argv[1], 'fields.nc'))))"
-    unset = {name: value for name, value in os.environ.items() if not name.startswith("HDF5_")}
+    path, output = write_case(tmp_path, inlet(tmp_path, name="sound")), tmp_path / "out"
+    tidalmpi.run(path, output)
+
+    def assess(first):
+        script = ON_LOCKED_FILES.format(first=first)
+        unset = {name: text for name, text in os.environ.items() if not name.startswith("HDF5_")}
+        words = [sys.executable, "-c", script, path, output]
+        return subprocess.check_output(words, env=unset, cwd=ROOT, text=True)
+
     with ExitStack() as stack:
-        for path in (tmp_path / "out").glob("*.nc"):
-            fcntl.flock(stack.enter_context(path.open()), fcntl.LOCK_EX)
-        words = [sys.executable, "-c", script, tmp_path / "out"]
-        assert b"level" in subprocess.check_output(words, env=unset, cwd=ROOT)
+        for file in output.glob("*.nc"):
+            fcntl.flock(stack.enter_context(file.open()), fcntl.LOCK_EX)
+        too_late = assess("import h5py")
+        assert "HDF5_USE_FILE_LOCKING=FALSE" in too_late and "overwrite" not in too_late
+        assert assess("") == "sound\n"
 
 
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):

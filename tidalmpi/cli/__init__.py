@@ -21,6 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("tidalmpi: interrupted.", file=sys.stderr)
             return 1
+        except OSError as error:
+            print(f"tidalmpi: error: {error}", file=sys.stderr)
+            return 1
 
 
 def _command(arguments: Sequence[str] | None) -> int:
@@ -33,10 +36,9 @@ def _command(arguments: Sequence[str] | None) -> int:
     escape_what_cannot_be_shown()
     try:
         options = _parser().parse_args(arguments)
-    except BrokenPipeError:  # `doctor` and `--help` print as they are parsed
-        return 0
-    finally:
+    except (SystemExit, BrokenPipeError) as ending:  # `doctor` and `--help` print when parsed
         say("", sys.stdout, end="")
+        raise SystemExit(getattr(ending, "code", 0)) from None
     atexit.register(gc.freeze)  # the last collections would walk all of Numba, for half a second
     from tidalmpi.parallel.failures import exit_status, last_words
     from tidalmpi.parallel.ranks import Ranks

@@ -33,14 +33,35 @@ class Failure(NamedTuple):
 def attempt(job: Callable[[], Result], rank: int) -> Result | Failure:
     try:
         return job()
-    except OSError as error:
+    except BaseException as error:
+        return Failure(_explained(error), rank)
+
+
+def _explained(error: BaseException) -> BaseException:
+    """What the file system has refused is no bug, and says nothing against the file."""
+    if _is_of_a_refused_lock(error):
+        told = RunError(
+            "HDF5 was refused a lock on a file, which may well be sound. Set the environment "
+            "variable HDF5_USE_FILE_LOCKING=FALSE before Python starts, or import tidalmpi before "
+            "h5py and netCDF4, and go on with resume=True."
+        )
+    elif isinstance(error, OSError):
         place = f" {error.filename}" if error.filename else ""
         reason = os.strerror(error.errno) if error.errno else str(error)
         told = RunError(f"cannot write or read{place}: {reason}. Mend that, then use --resume.")
-        told.__cause__ = error
-        return Failure(told, rank)
-    except BaseException as error:
-        return Failure(error, rank)
+    else:
+        return error
+    told.__cause__ = error
+    return told
+
+
+def _is_of_a_refused_lock(error: BaseException) -> bool:
+    """A reader may have taken HDF5's error for damage, and raised its own in its place."""
+    if isinstance(error, RunError):  # it is explained already
+        return False
+    if isinstance(error, OSError) and "unable to lock file" in str(error):
+        return True
+    return error.__context__ is not None and _is_of_a_refused_lock(error.__context__)
 
 
 def last_words(error: BaseException) -> str:

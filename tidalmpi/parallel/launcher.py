@@ -9,6 +9,7 @@ OPEN_MPI_KILLS = (
     "too soon for a checkpoint. To stop with the work saved, use `kill -USR1` on mpirun."
 )
 _OPEN_MPI, _HYDRA = "OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"  # each library's mpirun sets one
+_NAMES_OF_STEPS = {"PMI_": "PMI_JOBID", "PMIX_": "PMIX_NAMESPACE"}  # which end in JOB.STEP
 
 
 def started_by_open_mpi() -> bool:
@@ -28,18 +29,31 @@ def launched() -> tuple[int | None, int]:
 def leave_the_shells_step() -> None:
     """A command that is typed in the shell of `srun -n 8 --pty bash` is one process, not eight.
 
-    It inherits the shell's place in that step, and MPI would wait there for the other seven.
+    It inherits the shell's place in that step, and MPI would wait there for the other seven. So do
+    the tasks of a further `srun`, unless it gives them new places by the same `--mpi` plugin.
     """
-    by_mpirun = _OPEN_MPI in os.environ or _HYDRA in os.environ
-    if _below_a_terminals_task() and not by_mpirun and _typed_at_a_terminal():
-        for name in [name for name in os.environ if name.startswith(JOB_VARIABLES)]:
-            del os.environ[name]
+    if not _below_a_terminal() or _OPEN_MPI in os.environ or _HYDRA in os.environ:
+        return
+    stale: tuple[str, ...] = JOB_VARIABLES
+    if not (_below_a_terminals_task() and _typed_at_a_terminal()):
+        step = f".{os.environ.get('SLURM_STEP_ID')}"
+        stale = tuple(
+            prefix
+            for prefix, name in _NAMES_OF_STEPS.items()
+            if not os.environ.get(name, step).endswith(step)
+        )
+    for name in [name for name in os.environ if name.startswith(stale)]:
+        del os.environ[name]
+
+
+def _below_a_terminal() -> bool:
+    return any(name.startswith("SLURM_PTY_") for name in os.environ)
 
 
 def _below_a_terminals_task() -> bool:
     """`srun --pty` gives task 0 a terminal. What it starts in turn is not one of the tasks."""
     return (
-        any(name.startswith("SLURM_PTY_") for name in os.environ)
+        _below_a_terminal()
         and os.environ.get("SLURM_PROCID", "0") == "0"
         and os.environ.get("SLURM_TASK_PID") != str(os.getpid())
     )

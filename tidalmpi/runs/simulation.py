@@ -11,6 +11,7 @@ import numpy as np
 from tidalmpi.arrays import Floats
 from tidalmpi.errors import RunError, StoppedError, UnstableFlowError
 from tidalmpi.io.atomic import write_json
+from tidalmpi.io.results import checkpoint
 from tidalmpi.io.results.doubts import doubts_of, remarks, summary_in
 from tidalmpi.io.results.formats import SUMMARY, heading
 from tidalmpi.model.clock import Clock
@@ -96,6 +97,7 @@ class Simulation:
             self._load(path)
             progress.note(f"Resuming from {describe_time(self._plan.case, self._model.time)}.")
         self._for_files(lambda recorder: recorder.file.keep(recorder.written))
+        ranks.on_root(checkpoint.get_ready)
         alarm = self._clock.alarm
         with (
             stopping.on_stop_signals(lambda: alarm.add(_STOP)),
@@ -130,8 +132,11 @@ class Simulation:
         ranks, files = self._model.ranks, [recorder.file for recorder in self._recorders]
         if ranks.on_root(lambda: sum(file.spooled_bytes() for file in files) > LARGE_OUTPUT):
             self._save()
-        alarm = self._clock.alarm
-        return ranks.on_root(lambda: all(file.draft(lambda: _STOP in alarm) for file in files))
+
+        def draft() -> bool:
+            return all(file.draft(lambda: _STOP in self._clock.alarm) for file in files)
+
+        return ranks.on_root(draft, long=True)
 
     def _stop(self, task: str, progress: Progress, with_output: bool) -> NoReturn:
         """The checkpoint comes first, as a launcher or a queue may not wait for anything more."""
@@ -177,6 +182,7 @@ class Simulation:
                 if recorder.due <= model.time + 1e-6:
                     recorder.write(model)
             if model.time >= end:
+                self._show(progress)  # for a job that has only the output left to write
                 return False
             due = (recorder.due for recorder in self._recorders)
             target = min(end if model.time >= start else start, *due, end)

@@ -14,6 +14,11 @@ from tidalmpi.io.results.hdf5 import guarded
 FORMAT_VERSION = 2  # which added the facts "absorbers" and "watch"
 
 
+def get_ready() -> None:
+    """Loading HDF5 takes longer than a small checkpoint does, and a launcher may not wait."""
+    import h5py  # noqa: F401
+
+
 @contextmanager
 def writing(path: Path, facts: dict[str, Any]) -> Iterator[Any]:
     """An open HDF5 file, which replaces the last checkpoint only once it is whole."""
