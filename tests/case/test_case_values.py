@@ -135,7 +135,7 @@ def test_files_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
     files = {
         "too large": "#" * (MOST_BYTES + 1),
         "characters long": "name: " + "x" * (LONGEST_TEXT + 1),
-        "GeoJSON": "a: &a 1\nb:\n" + "- *a\n" * MOST_VALUES,
+        "GIS files": "a: &a 1\nb:\n" + "- *a\n" * MOST_VALUES,
         "aliases": doubling("x" * LONGEST_TEXT),
         "check the aliases": doubling("{" + "k: 1, " * 500 + "}"),
         "nested too deeply": "a: " + "[" * 100_000,

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import tidalmpi
+from tests.io.series import samples
 from tests.plans import plan_for
 from tests.support import merged, raster
 from tidalmpi.grid.frame import Frame
@@ -108,11 +109,11 @@ def test_a_series_serves_a_boundary_the_weather_and_an_observation(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
-    [(b"\x89HDF\r\n", "export it as plain text"), (b'{"stations": []}', "use `station` in place")],
+    ("write", "message"),
+    [(samples.dolfyn, "series of one place"), (samples.harmonic_station, "use `station` in place")],
 )
-def test_a_format_for_observations_alone_cannot_drive_a_boundary(tmp_path, content, message):
-    (tmp_path / "record").write_bytes(content)
+def test_a_format_for_observations_alone_cannot_drive_a_boundary(tmp_path, write, message):
+    write(tmp_path / "record")
     boundary = {"side": "west", "level": {"file": str(tmp_path / "record")}}
     with pytest.raises(tidalmpi.InputError, match=message):
         plan_for(tmp_path, POND | {"boundaries": [boundary]})

@@ -22,7 +22,8 @@ from pydantic import (
 
 from tidalmpi.case.forms import NUMERAL, ONE_ITEM, forms_of, takes, typed, with_unit
 from tidalmpi.io.phrases import in_words
-from tidalmpi.io.tables.dates import parse_instant, parse_zone
+from tidalmpi.io.tables.dates import parse_instant
+from tidalmpi.io.tables.zones import parse_zone
 from tidalmpi.io.text import NUMBER, UNREADABLE, shown, suggestion, to_number
 
 SECONDS = {

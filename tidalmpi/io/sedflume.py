@@ -13,8 +13,9 @@ import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.io.formats import InputFile
+from tidalmpi.io.tables.cells import words
 from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import Table, parse_table, words
+from tidalmpi.io.tables.table import Table, parse_table
 from tidalmpi.io.tables.workbook import is_workbook, workbook_text
 from tidalmpi.io.text import error_in, read_text, shown
 

@@ -49,6 +49,11 @@ def sites_of(case: Case) -> list[Site]:
     return list(sites.values())
 
 
+def with_notes_on_observations(case: Case, notes: list[str]) -> list[str]:
+    """For the studies that use them: how their files were read, after the other `notes`."""
+    return list(dict.fromkeys([*notes, *(note for site in sites_of(case) for note in site.notes)]))
+
+
 def constants_of(station: Station, flood: float | None, latitude: float | None) -> Harmonics:
     """A current with no direction is given as signed speeds."""
     direction = 90.0 if flood is None or station.kind == "level" else flood

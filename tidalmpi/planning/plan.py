@@ -280,7 +280,7 @@ def _initial_level(case: Case, frame: Frame) -> Floats:
     given = case.initial.level
     if not isinstance(given, FileRef):
         return np.full(frame.shape, given)
-    level = read_raster(given.file, case.crs).on(frame)
+    level = read_raster(given.file, case.crs, frame).on(frame)
     if not np.isfinite(level).any():
         raise case.error(
             "initial.level", f"{given.file} has no data on the grid; check its position"

@@ -79,7 +79,6 @@ def locate_stations(
                 f"{distance:.0f} m to the nearest water, at ({east:.7g}, {north:.7g})."
             )
     for site in sites_of(case):
-        notes += [note for note in site.notes if note not in notes]
         if site.name not in found and site.at and frame.contains(*site.at):
             # Instruments stand in water that does not dry, which a cell at the shore may.
             cells = (_nearest_water(grid, *site.at, top) for top in (-abs(level), level))

@@ -6,6 +6,7 @@ from tidalmpi.planning.areas import footprint_of
 from tidalmpi.planning.layout_sites import describe_layouts
 from tidalmpi.planning.limits import limits_of
 from tidalmpi.planning.nesting.placement_grid import on_placement_grid, with_nest_notes
+from tidalmpi.planning.observations import with_notes_on_observations
 from tidalmpi.planning.plan import Domain, Plan
 from tidalmpi.planning.rotors.cautions import as_notes, listed_cautions, required_clearance
 from tidalmpi.planning.rotors.low_water import low_water_of
@@ -43,7 +44,7 @@ def describe_plan(plan: Plan, ranks: int) -> str:
         lines.append(f"{name}: {_describe(plan.nest)}")
     opening, lines = lines, _placement_lines(plan)
     lines.append(f"Solver: {solver_name()}, on {_count(ranks, 'rank')}.")
-    lines += describe_costs(plan) + plan.notes
+    lines += describe_costs(plan) + with_notes_on_observations(given, plan.notes)
     if given.turbines:
         water = low_water_of(plan)
         lines += as_notes(listed_cautions(plan, water, {}, required_clearance(given)), water)

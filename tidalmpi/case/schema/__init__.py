@@ -60,8 +60,8 @@ class Case(Section):
     name: Text = "case"
     """A label; the file's stem without it."""
     crs: System | None = None
-    """The system of all coordinates, such as `EPSG:26919`. It must be projected and in metres;
-    Web Mercator is refused because it stretches distances."""
+    """The system of all coordinates, such as `EPSG:26919`. It must be projected and in metres.
+    One that stretches distances at the site by over 2%, as Mercator's does, is refused."""
     time: Time
     grid: GridSection
     physics: PhysicsSection = Field(default_factory=PhysicsSection)

@@ -20,7 +20,7 @@ def is_bag(file: InputFile) -> bool:
         return False
     import h5py
 
-    check_hdf5(file.path)  # this is the first to open any HDF5 file, NetCDF or not
+    check_hdf5(file.path)
     try:
         with h5py.File(file.path, "r", locking=False) as content:
             return "BAG_root" in content

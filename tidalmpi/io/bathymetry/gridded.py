@@ -21,9 +21,9 @@ from tidalmpi.io.bathymetry.meshes.netcdf import Topology, elements_of, topologi
 from tidalmpi.io.bathymetry.survey import Points, Survey, SurveyOptions, check_cells, metres_in
 from tidalmpi.io.bathymetry.vertical import with_attributes
 from tidalmpi.io.formats import FileFormat, InputFile, is_netcdf
+from tidalmpi.io.netcdf_input import opened
 from tidalmpi.io.projection import DEGREES, whole_system
-from tidalmpi.io.series.netcdf.dataset import opened
-from tidalmpi.io.tables.table import words
+from tidalmpi.io.tables.cells import words
 from tidalmpi.io.text import error_in, shown, suggestion, to_number
 
 MODEL_DEPTHS = {"h", "hz", "bathymetry", "bathy"}  # in models with a mask, these count downwards

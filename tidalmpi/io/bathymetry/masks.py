@@ -9,7 +9,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats, Mask
 from tidalmpi.io.bathymetry.survey import Survey, SurveyOptions, names_a_bed
-from tidalmpi.io.tables.table import words
+from tidalmpi.io.tables.cells import words
 from tidalmpi.io.text import error_in, shown, suggestion
 
 NO_MASK = "none"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.grid.raster import Raster
 from tidalmpi.io.projection import horizontal_system
-from tidalmpi.io.tables.table import words
+from tidalmpi.io.tables.cells import words
 from tidalmpi.io.text import error_in
 
 MOST_CELLS = 200_000_000  # that are read of a raster

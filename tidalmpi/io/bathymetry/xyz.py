@@ -17,8 +17,9 @@ from tidalmpi.io.bathymetry.masks import Companion, is_mask, masked
 from tidalmpi.io.bathymetry.positions import on_globe
 from tidalmpi.io.bathymetry.survey import Points, Survey, SurveyOptions, metres_in, unit_in
 from tidalmpi.io.projection import DEGREES, horizontal_system
+from tidalmpi.io.tables.cells import COMMENT, DELIMITERS, MISSING, NUMERIC, words
 from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import COMMENT, DELIMITERS, MISSING, NUMERIC, Table, words
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import error_in, shown, suggestion, to_number
 
 HEAD = 50_000  # characters in which the layout is sought

@@ -7,8 +7,10 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.io.bathymetry.survey import metres_in
+from tidalmpi.io.tables.cells import words
+from tidalmpi.io.tables.degrees import counts_backwards, parse_degrees
 from tidalmpi.io.tables.numbers import read_numbers
-from tidalmpi.io.tables.table import Table, words
+from tidalmpi.io.tables.table import Table
 from tidalmpi.io.text import shown
 
 MOST_ROWS, MOST_COLUMNS = 20_000, 200
@@ -30,13 +32,6 @@ _SAY_NOTHING = re.compile(
     r"|turbine|rotor|true|t|deg(rees?)?|decimal|dd|in|k?m|met(er|re)s?|ft|feet"
 )
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
-# Such as 44°54'12.5"N, 67 3.25 W or W67.05.
-_ANGLE = re.compile(
-    r"([NSEW]?)\s*([+-]?)(\d+(?:[.,]\d+)?)[°º\s]*"
-    r"(?:(?<=[°º\s])(\d+(?:[.,]\d+)?)['\u2032\u2019\s]*)?"
-    r"(?:(?<=['\u2032\u2019\s])(\d+(?:[.,]\d+)?)[\"\u2033\u201d'\s]*)?([NSEW]?)",
-    re.IGNORECASE,
-)
 
 
 def meaning_of(name: str) -> tuple[str, int] | None:
@@ -92,22 +87,11 @@ def read_bearings(table: Table, index: int) -> Floats:
 
 def read_degrees(table: Table, index: int) -> Floats:
     """Longitudes or latitudes: decimal, or with minutes, seconds and a hemisphere's letter."""
-    cells = [_as_decimal(cell) for cell in table.column(index)]
+    # A cell that is no angle is left as it is, to be refused as a number.
+    angles = ((cell, parse_degrees(cell)) for cell in table.column(index))
+    cells = [cell if angle is None else repr(angle) for cell, angle in angles]
     degrees = read_numbers(_with_column(table, cells), 0)
-    reversed_sense = {"w", "west", "s", "south"}.intersection(words(table.names[index]))
-    return -np.abs(degrees) if reversed_sense else degrees
-
-
-def _as_decimal(cell: str) -> str:
-    """A cell that is no angle is left as it is, to be refused as a number."""
-    if not (angle := _ANGLE.fullmatch(cell)):
-        return cell
-    before, sign, *parts, after = angle.groups(default="0")
-    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
-    if max(minutes, seconds) >= 60:
-        return cell
-    negative = sign == "-" or (before + after).upper() in ("S", "W")
-    return repr((degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1))
+    return -np.abs(degrees) if counts_backwards(table.names[index]) else degrees
 
 
 def _with_column(table: Table, cells: list[str]) -> Table:

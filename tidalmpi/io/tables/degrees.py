@@ -10,7 +10,8 @@ _DEGREE = r"(?:[°º˚d:]|deg(?:rees?)?[._]?)"
 _MINUTE = r"['\u2019\u2032:]"
 _SECOND = r"""(?:["\u201d\u2033]|'')"""
 _SIDE = r"(north|south|east|west|[NSEW])"
-ANGLE = re.compile(
+# Such as 44°54'12.5"N, 67 3.25 W or W67.05.
+_ANGLE = re.compile(
     rf"(?:{_SIDE} *)?([+-]?){_PART} *{_DEGREE}? *"
     rf"(?:(?<![\d.,]){_PART} *{_MINUTE}? *(?:(?<![\d.,]){_PART} *{_SECOND}? *)?)?{_SIDE}?",
     re.IGNORECASE,
@@ -21,7 +22,7 @@ def parse_degrees(text: str) -> float | None:
     """East or north, if the whole of the text is an angle."""
     if (plain := to_number(text.strip())) is not None:
         return plain
-    if len(text) > 60 or not (angle := ANGLE.fullmatch(text.strip())):
+    if len(text) > 60 or not (angle := _ANGLE.fullmatch(text.strip())):
         return None
     before, sign, *parts, after = angle.groups()
     written = [part.replace(",", ".") for part in parts if part]

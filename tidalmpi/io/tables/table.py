@@ -20,7 +20,6 @@ from tidalmpi.io.tables.cells import (
     Row,
     filled_lines,
     split_cells,
-    words,  # noqa: F401
 )
 from tidalmpi.io.tables.dates import STAMP
 from tidalmpi.io.tables.header import find_header

@@ -70,7 +70,7 @@ class Setting:
         self._check(key, [value for _, value in points] + list(given.regions.values()), measure)
         patches: list[tuple[Floats, Floats | float]] = []
         if given.file is not None:
-            mapped = read_raster(given.file, self.case.crs).on(self.grid.frame)
+            mapped = read_raster(given.file, self.case.crs, self.grid.frame).on(self.grid.frame)
             known = np.isfinite(mapped) & self.grid.water
             if not (known.any() or self.nested):
                 message = f"{given.file} has no data on the water; check its position"

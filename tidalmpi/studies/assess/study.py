@@ -1,5 +1,6 @@
 """`assess`: a run, and then its resource and its agreement with observations."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from tidalmpi.io.results.formats import ASSESSMENT, heading
 from tidalmpi.io.results.netcdf import FileLayout, write_netcdf
 from tidalmpi.io.series.currents import Currents
 from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.planning.observations import with_notes_on_observations
 from tidalmpi.planning.plan import EARTH_ROTATION, Plan
 from tidalmpi.runs.filenames import NEST, REGIONAL
 from tidalmpi.runs.manifest import cautions_in, read_manifest
@@ -37,7 +39,8 @@ def assess_case(plan: Plan, request: Request, ranks: Ranks) -> dict[str, Any]:
         if not (request.output / ASSESSMENT).exists():  # which keeps its own until it is replaced
             request.keep_case()
 
-    plan = with_tide_resolved(plan, request)
+    notes = ranks.on_root(lambda: with_notes_on_observations(plan.case, plan.notes))
+    plan = with_tide_resolved(replace(plan, notes=notes), request)
     run_case(plan, request._replace(keep_case=keep_case), ranks)
     return ranks.on_root(lambda: _assess(plan, request.output))
 

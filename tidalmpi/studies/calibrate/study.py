@@ -10,6 +10,7 @@ from tidalmpi.arrays import Floats
 from tidalmpi.case.load import Draft
 from tidalmpi.errors import RunError
 from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.planning.observations import with_notes_on_observations
 from tidalmpi.planning.plan import Plan
 from tidalmpi.runs.lock import require_shared
 from tidalmpi.runs.stopping import on_stop_signals
@@ -31,7 +32,8 @@ def calibrate_case(draft: Draft, plan: Plan, request: Request, ranks: Ranks) -> 
     most = _most_runs(plan, parameters, apart)
     require_shared(request.output, ranks)
     mark = ranks.on_root(lambda: make_room(draft, plan.case, request))
-    plan = replace(plan, notes=with_tide_resolved(plan, request).notes)
+    notes = with_tide_resolved(plan, request).notes
+    plan = replace(plan, notes=ranks.on_root(lambda: with_notes_on_observations(plan.case, notes)))
     for note in plan.notes:
         request.progress.note(note)
     history: list[Values] = []

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from tidalmpi.io.formats import InputFile, is_netcdf
+from tidalmpi.io.netcdf_input import UnfitError, opened
 from tidalmpi.io.series.columns import station_among
 from tidalmpi.io.series.netcdf.dataset import (
-    UnfitError,
     attribute,
     floats_of,
-    opened,
     position_of,
     wall_times,
 )

@@ -1,61 +1,23 @@
-"""What the readers of NetCDF series share: opening a file, its times, and its position."""
+"""What the readers of NetCDF series share: attributes, times and positions."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from tidalmpi.arrays import Floats
-from tidalmpi.errors import InputError
-from tidalmpi.io.formats import InputFile, is_netcdf, netcdf_engine
+from tidalmpi.io.formats import InputFile, is_netcdf
+from tidalmpi.io.netcdf_input import UnfitError, opened
 from tidalmpi.io.series.position import Position, checked_degrees, position_of_track
 from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.counted import LONGEST_COUNT, count_of, wall_of_count
-from tidalmpi.io.text import error_in, shown
+from tidalmpi.io.text import shown
 
 MOST_VALUES = 50_000_000
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 
 
-class UnfitError(ValueError):
-    """A sound NetCDF file that cannot serve as it is. The message says why, and the fix."""
-
-
-@contextmanager
-def opened(file: InputFile) -> Iterator[Any]:
-    """As an xarray dataset, unpacked and masked. Times stay numbers: xarray cuts a zone short."""
-    import h5py
-    import xarray as xr
-
-    try:
-        if netcdf_engine(file) == "h5netcdf":
-            # If h5netcdf fails on these, it prints a traceback of its own as it is cleared away.
-            with h5py.File(file.path) as root:
-                root.attrs.get("_nc3_strict")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of departures from CF that xarray copes with
-            with xr.open_dataset(
-                file.path,
-                engine=netcdf_engine(file),
-                decode_times=False,
-                decode_timedelta=False,
-                create_default_indexes=False,
-            ) as dataset:
-                yield dataset
-    except InputError:
-        raise
-    except UnfitError as error:
-        raise error_in(file.path, None, str(error)) from None
-    except Exception as error:  # the libraries raise every kind on a damaged file
-        fix = "save it again, or export it as plain text"
-        message = f"this NetCDF file is damaged ({shown(str(error))}); {fix}"
-        raise error_in(file.path, None, message) from None
-
-
 def variables_of(file: InputFile) -> dict[str, tuple[str, ...]]:
-    """With their dimensions. None if it is not a NetCDF file."""
+    """With their dimensions. Empty if it is not a NetCDF file."""
     if not is_netcdf(file):
         return {}
     with opened(file) as dataset:

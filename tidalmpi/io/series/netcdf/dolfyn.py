@@ -7,11 +7,10 @@ import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.io.formats import FileFormat, InputFile
+from tidalmpi.io.netcdf_input import UnfitError, opened
 from tidalmpi.io.series.currents import FASTEST, TOO_FAST, Currents, screened, speed_factor
 from tidalmpi.io.series.netcdf.dataset import (
-    UnfitError,
     floats_of,
-    opened,
     position_of,
     variables_of,
     wall_times,

@@ -1,10 +1,11 @@
 """One station of the stations.nc that a run wrote."""
 
 from tidalmpi.io.formats import FileFormat, InputFile
+from tidalmpi.io.netcdf_input import UnfitError, opened
 from tidalmpi.io.results.modelled import read_modelled
 from tidalmpi.io.series.columns import station_among
 from tidalmpi.io.series.currents import Currents
-from tidalmpi.io.series.netcdf.dataset import UnfitError, opened, variables_of
+from tidalmpi.io.series.netcdf.dataset import variables_of
 from tidalmpi.io.series.samples import Samples
 from tidalmpi.io.series.sources import Options
 
