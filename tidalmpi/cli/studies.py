@@ -8,6 +8,15 @@ from typing import Any
 import tidalmpi
 from tidalmpi.cli.options import Commands, add_study, perform_study
 
+# The changes that `impact` prints for each region.
+_HEADLINES = {
+    "extreme_range": "extreme range",
+    "tidal_range": "M2 range",
+    "mean_speed": "mean speed",
+    "mean_bed_stress": "mean bed stress",
+    "flushing_time": "flushing time",
+}
+
 
 def add_commands(commands: Commands) -> None:
     add_study(commands, "run", "simulate the regional grid, and then any nest", _run)
@@ -54,8 +63,8 @@ def _impact(options: Namespace) -> str:
     lines = [
         f"{region}: "
         + ", ".join(
-            f"{name.replace('_', ' ')} {rows[name]['percent']:+.2g}%"
-            for name in ("tidal_range", "mean_speed", "mean_bed_stress", "flushing_time")
+            f"{words} {rows[name]['percent']:+.2g}%"
+            for name, words in _HEADLINES.items()
             if rows[name]["percent"] is not None
         )
         for region, rows in study["regions"].items()

@@ -18,6 +18,7 @@ from tests.io.series.records import (
     tide,
     with_values,
 )
+from tests.plans import plan_for
 from tidalmpi.errors import InputError
 from tidalmpi.io.series.measured import read_series
 from tidalmpi.io.series.soundness.ledger import Ledger
@@ -185,3 +186,14 @@ def test_curves_that_were_made_on_purpose_are_left_whole(tmp_path, levels):
     record = read(tmp_path, table("time (UTC),level (m)", levels))
     assert_is_the_tide(record, values=levels)
     assert record.about.notes == ()
+
+
+def test_a_forcing_from_a_gauge_that_dries_is_refused_with_the_cause(tmp_path):
+    (tmp_path / "gauge.csv").write_text(table("time,level", LEVELS.clip(-0.3)))
+    case = {
+        "time": {"start": "2021-06-02", "duration": "2 d"},
+        "grid": {"bathymetry": {"depth": 9}, "size": [400, 300], "cell": 100},
+        "boundaries": [{"side": "west", "level": {"file": str(tmp_path / "gauge.csv")}}],
+    }
+    with pytest.raises(InputError, match=r"no values between .* on a flat floor of -0\.3 m"):
+        plan_for(tmp_path, case)

@@ -1,5 +1,6 @@
 """`file`: a measured or tabulated series of levels or discharges."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from tidalmpi.case.sources.coverage import Coverage
@@ -28,11 +29,18 @@ class SeriesFile(ForcingSource):
         cover = Coverage(
             self.file, series, setting.start, setting.spin_up, setting.duration, setting.delay
         )
+        if samples.about.left_out:
+            setting = _explaining_gaps(setting, samples.about.notes[-1])
         if fault := cover.shortfall():
             raise setting.error(fault)
         for note in cover.spin_up_notes():
             setting.note_once(note)
         return [joined(cover, setting)]
+
+
+def _explaining_gaps(setting: BoundarySetting, left_out: str) -> BoundarySetting:
+    """A refusal comes with no notes, so it must itself say that the reader made some gaps."""
+    return replace(setting, error_at=lambda key, text: setting.error_at(key, f"{text}. {left_out}"))
 
 
 def _note_datum(file: Path, levels: Samples, setting: BoundarySetting) -> None:
