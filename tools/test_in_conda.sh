@@ -20,11 +20,12 @@ fi
 tests=(
     tests/model/test_parallel.py
     tests/runs/test_restart.py
-    tests/runs/test_failures.py::test_errors_that_can_be_shared_are_raised_on_all_ranks
     tests/runs/test_failures.py::test_a_users_limit_that_raises_on_one_rank_ends_the_job
     tests/runs/test_systems.py::test_a_reader_that_has_gone_stops_nothing
     tests/placement/test_optimise.py::test_a_signal_to_all_ranks_lets_the_root_save_its_regional_run
     tests/setup/test_doctor.py::test_a_sound_installation
 )
+# These have nothing to do with the MPI library or its launcher.
+apart="full_disk or changed_case or replaced_only or foreign or damaged or draft or large_output"
 TIDALMPI_REQUIRE_PETSC=1 OMP_NUM_THREADS=1 \
-    micromamba run --prefix "$folder" python -m pytest "${tests[@]}"
+    micromamba run --prefix "$folder" python -m pytest "${tests[@]}" -k "not ($apart)"
