@@ -12,6 +12,7 @@ dependencies:
   - openmpi
   - petsc=*=real_*
   - petsc4py
+  - libgdal-hdf5 # for BAG surveys; the wheel of rasterio has it built in
   - pytest>=8.4
   # What setup.cfg requires.
   - affine>=2.4
@@ -34,7 +35,7 @@ dependencies:
   - rich
   - scipy>=1.13
   - shapely>=2
-  - xarray
+  - xarray>=2025.7.1
   - pip:
       - utide>=0.3.1
       - -e .

@@ -62,7 +62,8 @@ def test_all_that_the_code_imports_is_declared():
 def test_the_conda_environment_has_the_same_requirements():
     *conda, from_pypi = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     lines = [line.replace("matplotlib-base", "matplotlib") for line in conda + from_pypi["pip"]]
-    for line in ("petsc=*=real_*", "petsc4py", "openmpi", "pip", "pytest>=8.4", "-e ."):
+    libraries = ("petsc=*=real_*", "petsc4py", "openmpi", "libgdal-hdf5")
+    for line in (*libraries, "pip", "pytest>=8.4", "-e ."):
         lines.remove(line)
     assert by_name(lines) == required() | {"python": SETUP["options"]["python_requires"]}
 

@@ -128,7 +128,7 @@ def test_two_ranks_stop_on_signals_and_resume_identically(straight, on_two_ranks
 
 
 SIGNAL_AT_AN_IMPORT = """
-import os, sys
+import os, signal, sys
 number, module, *arguments = sys.argv[1:]
 
 def watch(event, details):
@@ -136,6 +136,7 @@ def watch(event, details):
         os.kill(os.getpid(), int(number))
 
 sys.addaudithook(watch)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
 from tidalmpi.cli import main
 sys.exit(main(arguments))
 """

@@ -88,6 +88,14 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     assert r"Kvalsund \xf8 \u6c34" in done.stdout
 
 
+def test_a_case_whose_file_name_is_not_text_runs(tmp_path):
+    """As when a file that was named in Latin-1 is copied to a system that uses UTF-8."""
+    unnamed = {key: value for key, value in SMALL.items() if key != "name"}
+    path = write_case(tmp_path, unnamed).rename(tmp_path / os.fsdecode(b"sund\xf8.yaml"))
+    done = command("run", path, "-o", tmp_path / "out")
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.parametrize("name", ["--help", "check", "run"])
 def test_a_reader_that_has_gone_stops_nothing(tmp_path, name):
     """As after `| head`. A run's progress goes into the same pipe."""

@@ -1,5 +1,6 @@
 """From a case file and its overrides to a checked `Case`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -57,7 +58,8 @@ def read_draft(path: str | Path, overrides: Sequence[str] = ()) -> Draft:
     data = expand_variables(document.data, (), problems)
     _check_version(data, origin)
     if data.get("name") is None:
-        data["name"] = source.stem
+        # A file's name may hold bytes that are no text, and results could not store those.
+        data["name"] = os.fsencode(source.stem).decode(errors="backslashreplace")
     return Draft(data, origin, problems, tuple(overrides))
 
 

@@ -16,7 +16,7 @@ SAMPLES = 1499  # a prime, so as to fall at all phases of a tide
 def mean_level(signal: Signal, run: Span) -> float:
     """Over the whole lunar days that hold the `run` [s], or as many as the signal is known for.
 
-    A series that is shorter than one is averaged over half of one, or else over all that it has.
+    A series that is shorter than one is averaged over half of one, or else over the run.
     """
     if isinstance(signal, HarmonicTide):
         return signal.mean
@@ -26,6 +26,6 @@ def mean_level(signal: Signal, run: Span) -> float:
     first, last = known_span(signal) or run
     known = last - first
     days = min(np.ceil((run[1] - run[0]) / LUNAR_DAY), np.floor(known / LUNAR_DAY))
-    length = days * LUNAR_DAY or min(LUNAR_DAY / 2, known)
+    length = days * LUNAR_DAY or (LUNAR_DAY / 2 if known >= LUNAR_DAY / 2 else run[1] - run[0])
     start = np.clip((run[0] + run[1] - length) / 2, first, last - length)
     return float(np.mean([*map(signal, start + (np.arange(SAMPLES) + 0.5) * length / SAMPLES)]))

@@ -26,9 +26,9 @@ from tidalmpi.studies.impact.main_tide import Verdict
 MAPS, TABLE = "impact.nc", "impact.csv"
 DYE = "flushing"
 _TIDE = {
-    "tidal_range": ("m", "range of the M2 tide alone"),
+    "tidal_range": ("m", "range of the semidiurnal tide"),
     "extreme_range": ("m", "highest less lowest water"),
-    "tidal_delay": ("min", "delay of the M2 tide alone"),
+    "tidal_delay": ("min", "delay of the semidiurnal tide"),
 }
 # These count from an arbitrary zero, or change sign, so a percentage of them means nothing.
 _SIGNED = "mean_level", "high_water", "low_water", "residual_u", "residual_v", "final_bed_change"

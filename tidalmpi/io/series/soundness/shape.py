@@ -60,11 +60,11 @@ def screen(times: Floats, values: np.ndarray, unit: str, ledger: Ledger, absolut
     miss = np.abs(_misses(times, kept))
     if (rough := np.flatnonzero(miss > _roughness(miss, kept))).size:
         worst = times[rough[np.argmax(miss[rough])]]
-        when = f"{np.datetime64(round(worst), 's')}Z" if absolute else f"{worst:g} s"
+        moment = f"{np.datetime64(round(worst), 's')}Z" if absolute else f"{worst:g} s"
         places = 1 + int((np.diff(rough) > 2).sum())
         ledger.note(
             f"jumps as no tide does at {places:,} place{'s' * (places > 1)}, most of all near "
-            f"{when}; look there for bad values, or a change of datum or of the clock"
+            f"{moment}; look there for bad values, or a change of datum or of the clock"
         )
 
 
