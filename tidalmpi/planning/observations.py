@@ -16,7 +16,7 @@ from tidalmpi.io.projection import convergence, from_degrees
 from tidalmpi.io.series.currents import Currents
 from tidalmpi.io.series.measured import read_measured
 from tidalmpi.io.series.samples import Samples
-from tidalmpi.io.series.sources import Options, assumed_unit
+from tidalmpi.io.series.sources import Options
 from tidalmpi.io.series.station import Station, no_such_station, read_stations
 
 
@@ -134,9 +134,9 @@ def _unknown_constituent(station: Station) -> str | None:
 
 
 def _unit_notes(path: Path | None, station: Station) -> tuple[str, ...]:
-    if path is None or not station.assumed_unit:
+    if path is None or not station.unit_note:
         return ()
-    return (f"For its {station.kind}s, {path.name} {assumed_unit(station.assumed_unit)}.",)
+    return (f"For its {station.kind}s, {path.name} {station.unit_note}.",)
 
 
 def _on_map(case: Case, east: float | None, north: float | None) -> tuple[float, float] | None:

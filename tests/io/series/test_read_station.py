@@ -108,3 +108,13 @@ def test_files_of_gauges_and_current_stations(data):
     assert (passage.label, passage.assumed_unit) == ("Rich Passage (ks0101)", "knots")
     assert passage.constituents["M2"] == pytest.approx((1.143 * 0.514444, 304.2), rel=1e-5)
     assert (passage.flood_direction, passage.mean) == pytest.approx((297.4, -0.13376), abs=1e-4)
+
+
+def test_the_users_unit_overrides_that_of_the_stations_that_it_could_be_for(tmp_path):
+    constants = [{"name": "M2", "amplitude": 10, "phase": 0}]
+    gauge = {"id": "gauge", "units": "meters", "harmonic_constituents": constants}
+    meter = gauge | {"id": "meter", "units": "cm/s", "kind": "current"}
+    (path := tmp_path / "stations.json").write_text(json.dumps([gauge, meter]))
+    gauge, meter = read_stations(path, "ft")
+    assert [one.constituents["M2"][0] for one in (gauge, meter)] == pytest.approx([3.048, 0.1])
+    assert "overridden by `units: ft`" in gauge.unit_note and meter.unit_note is None

@@ -4,7 +4,6 @@ from tidalmpi.case.sources.constituents import names_with_amplitude, tide_over_r
 from tidalmpi.case.sources.setting import BoundarySetting
 from tidalmpi.case.sources.source import ForcingSource
 from tidalmpi.forcing.signals import Signal
-from tidalmpi.io.series.sources import assumed_unit
 from tidalmpi.io.series.station import Station, read_station
 
 
@@ -17,8 +16,8 @@ class StationFile(ForcingSource):
         assert self.station is not None
         gauge = self._gauge()
         # A published station has an id, and its format fixes the unit.
-        if gauge.assumed_unit and not gauge.id:
-            setting.note_once(f"{self.station.name} {assumed_unit('metres')}.")
+        if gauge.overridden or (gauge.assumed_unit and not gauge.id):
+            setting.note_once(f"{self.station.name} {gauge.unit_note}.")
         try:
             return [tide_over_run(gauge.constituents, setting, gauge.latitude, self.offset)]
         except ValueError as error:

@@ -1,5 +1,6 @@
 """Harmonic constants of tide gauges and current stations, in JSON: tide-database's or NOAA's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,16 @@ from tidalmpi.io.formats import FileFormat, InputFile
 from tidalmpi.io.json_text import is_json, parse_json
 from tidalmpi.io.series.currents import KNOT, speed_factor
 from tidalmpi.io.series.samples import length_factor
-from tidalmpi.io.series.sources import Options
+from tidalmpi.io.series.sources import Options, assumed_unit, overridden_unit
 from tidalmpi.io.tables.table import MOST_BYTES
 from tidalmpi.io.text import error_in, read_text, shown, suggestion, to_number
 
 EXAMPLE = '{"name": "M2", "amplitude": 2.6, "phase": 98.4}'
 MOST_CONSTITUENTS = 500
+_FACTORS: dict[str, Callable[[str], float | None]] = {
+    "current": speed_factor,
+    "level": length_factor,
+}
 _STATION_KEYS = {"harmonic_constituents", "harmonicconstituents", "stations", "offsets"}
 
 
@@ -35,6 +40,14 @@ class Station:
     assumed_unit: str | None = None
     fault: str | None = None  # why it has no constituents
     depth: float | None = None  # of a current's bin below the surface [m]
+    overridden: tuple[str, str] | None = None  # the file's unit, and the user's that was taken
+
+    @property
+    def unit_note(self) -> str | None:
+        """On a unit that was assumed or overridden, to follow the file's name."""
+        if self.overridden:
+            return overridden_unit(*self.overridden)
+        return assumed_unit(self.assumed_unit) if self.assumed_unit else None
 
     @property
     def label(self) -> str:
@@ -71,7 +84,7 @@ def read_chosen_station(file: InputFile, options: Options) -> Station:
 
 
 def stations_in(path: Path, content: Any, units: str | None) -> list[Station]:
-    """From a file's parsed JSON. `units` are those of amplitudes for which it states none."""
+    """From a file's parsed JSON. `units` override those of the stations that they could be for."""
     records = content.get("stations", content) if isinstance(content, dict) else content
     records = records if isinstance(records, list) and records else [records]
     stations = []
@@ -112,7 +125,9 @@ def _station(record: Any, stem: str, units: str | None) -> Station:
         record = record | {key: inner.get(key) for key in ("units", "harmonicconstituents")}
     current = record["current"] if isinstance(record.get("current"), dict) else {}
     kind = "current" if current or str(record.get("kind")).lower() == "current" else "level"
-    factor, assumed = _factor(record.get("units") or units, kind)
+    stated, factor_of = str(record.get("units") or ""), _FACTORS[kind]
+    overrides = bool(stated and units and factor_of(units) not in (None, factor_of(stated)))
+    factor, assumed = _factor(units if overrides else stated or units, kind)
     source = record["source"] if isinstance(record.get("source"), dict) else {}
     identity = record.get("id") or source.get("id")
     entries, fault = record.get("harmonic_constituents") or record.get("harmonicconstituents"), None
@@ -138,6 +153,7 @@ def _station(record: Any, stem: str, units: str | None) -> Station:
         assumed,
         fault,
         _optional(current, "depth_m"),
+        (stated, units) if overrides and units else None,
     )
 
 
@@ -148,7 +164,7 @@ def _factor(unit: Any, kind: str) -> tuple[float, str | None]:
     """
     if not unit:
         return (KNOT, "knots") if kind == "current" else (1.0, "metres")
-    if factor := (speed_factor if kind == "current" else length_factor)(str(unit)):
+    if factor := _FACTORS[kind](str(unit)):
         return factor, None
     known = "knots, cm/s or m/s" if kind == "current" else "m or ft"
     raise ValueError(f"the units {shown(str(unit))} are not known; give amplitudes in {known}")

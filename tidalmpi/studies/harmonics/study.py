@@ -13,7 +13,7 @@ from tidalmpi.errors import InputError
 from tidalmpi.io.series.currents import Currents
 from tidalmpi.io.series.measured import read_measured
 from tidalmpi.io.series.samples import Samples
-from tidalmpi.io.series.sources import Options, assumed_unit
+from tidalmpi.io.series.sources import Options
 from tidalmpi.io.series.station import Station
 from tidalmpi.io.spreadsheet import write_csv
 from tidalmpi.io.text import error_in
@@ -37,7 +37,7 @@ def constants_in(
         if isinstance(data, Station):
             found = constants_of(data, data.flood_direction if flood is None else flood, latitude)
             found.predict(np.zeros(1))  # which knows whether the names are real
-            unit = [f"{path.name} {assumed_unit(data.assumed_unit)}."] if data.assumed_unit else []
+            unit = [f"{path.name} {data.unit_note}."] if data.unit_note else []
             kind, facts = data.kind, dict[str, Any](notes=unit)
         else:
             found, facts = _fitted(data, latitude, start, flood, infer)
