@@ -39,6 +39,11 @@ def _describes_the_record(name: str) -> bool:
     return is_flag(name) or any(known.fullmatch(plain) for known in (_ANCILLARY, POSITION_COLUMN))
 
 
+def aliased(table: Table, column: str) -> list[int]:
+    """The column that the file's own format calls so, if there is one."""
+    return [index for alias, index in table.aliases.items() if words(alias) == words(column)][:1]
+
+
 def named_column(table: Table, others: list[int], column: str) -> int:
     """The index of the column that the user has named, among `others` than those of time."""
     names = {index: table.names[index] for index in others if table.names[index]}
@@ -48,7 +53,7 @@ def named_column(table: Table, others: list[int], column: str) -> int:
     # The name may be given without its unit.
     starts = [index for index, name in names.items() if words(name)[: len(wanted)] == wanted]
     matches = (
-        [index for alias, index in table.aliases.items() if words(alias) == wanted][:1]
+        aliased(table, column)
         or [index for index in starts if words(names[index]) == wanted]
         or [index for index in starts if without_unit(names[index]).split() == wanted]
         or [index for index in starts if not is_flag(names[index])]

@@ -7,7 +7,7 @@ import numpy as np
 
 from tidalmpi.analysis.vectors import Vectors, heading, mean_of_bins
 from tidalmpi.arrays import Floats, Mask
-from tidalmpi.io.series.columns import named_column
+from tidalmpi.io.series.columns import aliased, named_column
 from tidalmpi.io.series.directions import FULL_TURN, convention_of
 from tidalmpi.io.series.position import POSITION_COLUMN, position_in
 from tidalmpi.io.series.samples import FOOT, in_order, length_factor
@@ -94,8 +94,8 @@ def speed_factor(text: str) -> float | None:
 
 
 def holds_currents(table: Table, column: str | None = None) -> bool:
-    aliased = [n for alias, n in table.aliases.items() if words(alias) == words(column or "")]
-    column = table.names[aliased[0]] if aliased else column
+    if found := aliased(table, column or ""):
+        column = table.names[found[0]]
     roles = {_role(name)[0] for name in ([column] if column else table.names)}
     return "speed" in roles or {"east", "north"} <= roles or bool(column and speed_factor(column))
 
@@ -141,10 +141,8 @@ def currents_in(table: Table, options: Options) -> Currents:
     if heights is not None:
         heights = np.array([np.median(heights[own]) for own in rows])
         heights = heights if np.isfinite(heights).all() else None
-    stated, one_bin = (
-        about(table.path, position, ledger, north),
-        bins is not None and len(rows) == 1,
-    )
+    stated = about(table.path, position, ledger, north)
+    one_bin = bins is not None and len(rows) == 1
     return Currents(times, profile, timeline.absolute, stated, heights, directed, one_bin)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tidalmpi.case import load_case
 from tidalmpi.case.schema import VERSION
+from tidalmpi.case.schema.grids import MOST_LAYERS
 from tidalmpi.case.values import LONGEST_DURATION
 from tidalmpi.case.writer import case_text, write_case
 from tidalmpi.errors import InputError
@@ -24,7 +25,6 @@ from tidalmpi.setup.efdc.devices import devices_and_turbines
 from tidalmpi.setup.efdc.omissions import omissions
 from tidalmpi.setup.efdc.translation import Translation
 
-MOST_LAYERS = 1000
 COMMENTS = {
     "time": "EFDC has no calendar. Series count from `start`; constituents follow the date.",
     "physics.latitude": "From EFDC's Coriolis parameter.",

@@ -7,12 +7,12 @@ import numpy as np
 from tidalmpi.arrays import Floats
 from tidalmpi.io.formats import InputFile, is_netcdf
 from tidalmpi.io.netcdf_input import UnfitError, opened
+from tidalmpi.io.series.currents import MOST_VALUES
 from tidalmpi.io.series.position import Position, checked_degrees, position_of_track
 from tidalmpi.io.series.soundness.ledger import Ledger
 from tidalmpi.io.tables.counted import LONGEST_COUNT, count_of, wall_of_count
 from tidalmpi.io.text import shown
 
-MOST_VALUES = 50_000_000
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 
 
