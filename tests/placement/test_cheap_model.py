@@ -14,11 +14,12 @@ import pytest
 from tests.placing import daily_energy, place, river
 from tests.support import CROSSFLOW
 from tidalmpi.placement.cheap_model.effects import NO_EFFECT, total_effect
+from tidalmpi.placement.cheap_model.probes import probe_sites
 from tidalmpi.placement.cheap_model.responses import Responses
 from tidalmpi.placement.cheap_model.surrogate import Surrogate, slowing_and_quickening
 from tidalmpi.placement.layout import EMPTY, kinds_in
 from tidalmpi.placement.search.annealing import Annealer, Attempt
-from tidalmpi.placement.search.optimise import Optimiser, probe_sites
+from tidalmpi.placement.search.optimise import Optimiser
 from tidalmpi.placement.search.strategies import HOT
 from tidalmpi.placement.sites import packed_layout, permitted_sites
 
@@ -73,7 +74,7 @@ def model_of(shoal, learned):
     responses = Responses(shoal.problem, np.vstack(layouts), flows)
     model = Surrogate(shoal.problem, responses, shoal.sites)
     for layout, flows in learned:
-        model.learn(layout, flows)
+        model.take(model.teaching(layout, flows))
     return model
 
 
@@ -171,11 +172,9 @@ def test_the_annealers_running_total_of_power_is_right_at_its_anchor_and_after_m
 
     def running_totals():
         """With each turbine in turn offered the site where it stands."""
-        sites, lone = annealer._layout, annealer._lone
-        return [
-            annealer._array_powers(sites.take([n]), lone[:, [n]], np.delete([0, 1, 2], n))[0]
-            for n in range(3)
-        ]
+        array = annealer._array
+        sites, lone = array.located, annealer._lone_streams(array.located.sites, np.arange(3))
+        return [array.powers_with(sites.take([n]), lone[:, [n]], instead_of=n)[0] for n in range(3)]
 
     # At its anchor, the model is exact to within the step of its table of power.
     annealer._set_layout(layout)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -56,6 +56,13 @@ class Simulator(Protocol):
 
     def spread(self, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
         """Share other work among the ranks."""
+
+
+Spread = Callable[[Sequence[Callable[[], Any]]], list[Any]]  # as `Simulator.spread`
+
+
+def one_by_one(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    return [task() for task in tasks]
 
 
 class Score(NamedTuple):

@@ -70,7 +70,7 @@ def total_effect(effects: Sequence[Effect]) -> Effect:
     return Effect(*(reduce(np.add, parts) for parts in zip(*effects, strict=True)))
 
 
-class _SimulatedLayout(NamedTuple):
+class SimulatedLayout(NamedTuple):
     turbines: int
     effect: Effect
     values: Floats  # of the limits' measures, in the full simulation
@@ -86,29 +86,30 @@ class LimitModel:
         picked, gap = spread_out(sites[:, :2], MOST_SAMPLE_POINTS, responses.length_scale / 2)
         self._sample_points = sites[picked, :2]
         self._bell_width = max(gap, responses.length_scale)  # [m]
-        self._simulated: deque[_SimulatedLayout] = deque(maxlen=MOST_LAYOUTS)
+        self._simulated: deque[SimulatedLayout] = deque(maxlen=MOST_LAYOUTS)
 
     def effect_of(self, located: FlowSites, n: int) -> Effect:
         """Of a turbine at the n-th of some sites."""
         site = located.sites[n : n + 1]
-        occupancy, stream = self._occupancies(site)[0], self._problem.raised_streams(site)[0]
+        occupancy, stream = self._occupancies(site)[0], located.raised_stream[0, n]
         return Effect(self._responses.field(located, n), occupancy, stream)
 
-    def learn(self, layout: Floats, flows: list[Flow]) -> None:
-        """From a layout's full simulation, at the typical levels."""
+    def take(self, simulated: SimulatedLayout) -> None:
+        self._simulated.append(simulated)
+
+    def summary_of(self, layout: Floats, flows: list[Flow]) -> SimulatedLayout:
+        """Of a layout's full simulation, at the typical levels."""
         responses, built = self._responses, self._problem.maps(flows)
         located = responses.locate(layout)
         response = reduce(np.add, (responses.field(located, n) for n in range(len(layout))))
         beside = response[NEARNESS] > BESIDE
         simulated = self._worst_changes(np.array(flow_fields(built)), beside)
         superposed = self._worst_changes(responses.flow_fields(response[FLOW_FIELDS]), beside)
-        self._simulated.append(
-            _SimulatedLayout(
-                turbines=len(layout),
-                effect=Effect(response, self._occupancies(layout).sum(axis=0)),
-                values=self._problem.values(built),
-                gains=np.clip(simulated / superposed, *GAIN_RANGE),
-            )
+        return SimulatedLayout(
+            turbines=len(layout),
+            effect=Effect(response, self._occupancies(layout).sum(axis=0)),
+            values=self._problem.values(built),
+            gains=np.clip(simulated / superposed, *GAIN_RANGE),
         )
 
     def predictor(self, turbines: int) -> "LimitPredictor":
@@ -131,7 +132,7 @@ class LimitPredictor:
     """The limits' measures for layouts of one size. Those of a like size count most in the fit."""
 
     def __init__(
-        self, problem: Problem, responses: Responses, known: list[_SimulatedLayout], turbines: int
+        self, problem: Problem, responses: Responses, known: list[SimulatedLayout], turbines: int
     ) -> None:
         self._problem, self._responses = problem, responses
         sizes = np.log([layout.turbines / turbines for layout in known])

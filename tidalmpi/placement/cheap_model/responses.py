@@ -5,6 +5,7 @@ follow the natural flow. It holds the wake, the bypass flow and the channel's bl
 The responses of several turbines add, which is to say that their ratios multiply.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from tidalmpi.grid.raster import interpolate
 from tidalmpi.placement.cheap_model.streamlines import fill_gaps, flow_coordinates
 from tidalmpi.placement.layout import kinds_in
 from tidalmpi.placement.parts import near_own_peak
-from tidalmpi.placement.problem import Flow, Problem
+from tidalmpi.placement.problem import Flow, Problem, Spread, one_by_one
 
 # A turbine's response has the three flow fields of `Maps`, and then each cell's nearness to the
 # turbine, which falls from 1 to 0. While the tables are made, each kind of rotor has a hub speed
@@ -63,6 +64,7 @@ class FlowSites(NamedTuple):
     unit_discharge: Floats  # [m2/s]
     inverse_depth: Floats  # [1/m]
     running: Floats  # 0 where the site is near slack at another part's peak, else 1
+    raised_stream: Floats  # of `Problem.raised_streams`, the same in every state
 
     @property
     def in_flow(self) -> tuple[Floats, ...]:
@@ -73,8 +75,11 @@ class FlowSites(NamedTuple):
 
 
 class Responses:
-    def __init__(self, problem: Problem, probes: Floats, flows: list[list[Flow]]) -> None:
+    def __init__(
+        self, problem: Problem, probes: Floats, flows: list[list[Flow]], spread: Spread = one_by_one
+    ) -> None:
         """`flows` are the typical ones with a lone turbine at each of the sites `probes`."""
+        self._raised_streams, self._spread = problem.raised_streams, spread
         rules, natural = problem.rules, problem.natural
         self._frame = frame = rules.grid.frame
         self._coordinates = np.array([flow_coordinates(frame, flow) for flow in natural])
@@ -113,7 +118,10 @@ class Responses:
             maps, i - 0.5, j - 0.5
         ).swapaxes(0, 1)
         running = near_own_peak(unit_discharge).astype(float)
-        return FlowSites(sites, along, stream_function, unit_discharge, inverse_depth, running)
+        raised = np.tile(self._raised_streams(sites), (len(along), 1))
+        return FlowSites(
+            sites, along, stream_function, unit_discharge, inverse_depth, running, raised
+        )
 
     def interactions(self, sources: FlowSites, targets: FlowSites) -> Floats:
         """(state, source, target): the response of the speed across each target's rotor."""
@@ -127,7 +135,7 @@ class Responses:
     def field(self, located: FlowSites, n: int) -> Floats:
         """(field, state, y, x): the response to a turbine at the n-th site, and the nearness."""
         own = np.array(located.in_flow, np.float32)[..., n, None, None]
-        along, stream_function, unit_discharge, inverse_depth, running = own
+        along, stream_function, unit_discharge, inverse_depth, running, _ = own
         across = (self._cell_stream_function - stream_function) / unit_discharge
         rows, columns = self._entries(self._cell_along - along, across)
         # One flat index serves all the fields, and is quicker than indexing each axis.
@@ -159,8 +167,8 @@ class Responses:
         entries = tuple(np.meshgrid(*distances, indexing="ij"))
         along, stream_function, unit_discharge = self._coordinates[state]
         half_cell = np.array([0.0, 0.5 * min(self._frame.dx, self._frame.dy)])
-        tables = []
-        for n in np.flatnonzero(probes.running[state] == probes.running[state].max()):
+
+        def table_of(n: int) -> Floats:
             response = self._simulated_response(flows[n])[state]
             response[_COLUMN_FIELDS] /= probes.inverse_depth[state, n]
             own_discharge = probes.unit_discharge[state, n]
@@ -173,7 +181,10 @@ class Responses:
                 # A channel one cell wide has no breadth to triangulate.
                 points = np.vstack([points - half_cell, points + half_cell])
                 values = np.vstack([values] * 2)
-            tables.append(np.moveaxis(LinearNDInterpolator(points, values)(entries), -1, 0))
+            return np.moveaxis(LinearNDInterpolator(points, values)(entries), -1, 0)
+
+        running = np.flatnonzero(probes.running[state] == probes.running[state].max())
+        tables = self._spread([partial(table_of, n) for n in running.tolist()])
         known = np.isfinite(tables).sum(axis=0)
         mean = np.where(known > 0, np.nansum(tables, axis=0) / np.maximum(known, 1), np.nan)
         return fill_gaps(mean)

@@ -13,9 +13,10 @@ layout by ridge regression, in which each weight has a Gaussian prior about its 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from tidalmpi.arrays import Floats, Ints
-from tidalmpi.placement.cheap_model.effects import LimitModel
+from tidalmpi.placement.cheap_model.effects import LimitModel, SimulatedLayout
 from tidalmpi.placement.cheap_model.responses import FlowSites, Responses
 from tidalmpi.placement.layout import kinds_in
 from tidalmpi.placement.parts import by_part, near_own_peak
@@ -48,6 +49,14 @@ class Anchor(NamedTuple):
 
     layout: Floats
     errors: Floats  # (state, turbine), in the logarithm of the free stream
+
+
+class Teaching(NamedTuple):
+    """What one layout's full simulation adds to the fit."""
+
+    normal_matrix: Floats
+    right_side: Floats
+    of_limits: SimulatedLayout
 
 
 class Surrogate:
@@ -96,13 +105,17 @@ class Surrogate:
         # A rotor belongs to the part of the lease whose flood and ebb give it the most.
         return by_part(low + (position - step) * (high - low)).sum(axis=1).max(axis=0)
 
-    def learn(self, layout: Floats, flows: list[Flow]) -> None:
-        """From a layout's full simulation, at the typical levels."""
+    def teaching(self, layout: Floats, flows: list[Flow]) -> Teaching:
+        """Of a layout's full simulation, at the typical levels."""
         terms, errors = self._terms_and_errors(layout, flows)
-        self._normal_matrix += terms.swapaxes(1, 2) @ terms
-        self._right_side += np.einsum("stw,st->sw", terms, errors)
+        equations = terms.swapaxes(1, 2) @ terms, np.einsum("stw,st->sw", terms, errors)
+        return Teaching(*equations, self.limit_model.summary_of(layout, flows))
+
+    def take(self, teaching: Teaching) -> None:
+        self._normal_matrix += teaching.normal_matrix
+        self._right_side += teaching.right_side
         self._weights = np.linalg.solve(self._normal_matrix, self._right_side[..., None])[..., 0]
-        self.limit_model.learn(layout, flows)
+        self.limit_model.take(teaching.of_limits)
 
     def anchor(self, layout: Floats, flows: list[Flow]) -> Anchor:
         terms, errors = self._terms_and_errors(layout, flows)
@@ -113,7 +126,7 @@ class Surrogate:
 
     def _bias_terms(self, sites: Floats) -> Floats:
         """(site, weight): the terms of g."""
-        squared_distances = ((sites[:, None, :2] - self._basis_centres) ** 2).sum(axis=2)
+        squared_distances = cdist(sites[:, :2], self._basis_centres, "sqeuclidean")
         of_kind = np.eye(len(self._problem.rules.kinds))[kinds_in(sites)]
         return np.hstack([of_kind, np.exp(-(squared_distances / self._basis_width**2))])
 

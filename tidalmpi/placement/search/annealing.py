@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
+from tidalmpi.placement.cheap_model.array import CheapArray
 from tidalmpi.placement.cheap_model.effects import NO_EFFECT, Effect, total_effect
 from tidalmpi.placement.cheap_model.responses import FlowSites
-from tidalmpi.placement.cheap_model.surrogate import Anchor, Surrogate, slowing_and_quickening
+from tidalmpi.placement.cheap_model.surrogate import Anchor, Surrogate
 from tidalmpi.placement.correction import stream_of
 from tidalmpi.placement.layout import EMPTY, KIND, kinds_in
 from tidalmpi.placement.limits import violation
@@ -83,6 +84,7 @@ class Annealer:
             replace(limit, maximum=limit.maximum - LIMIT_MARGIN * abs(limit.maximum))
             for limit in (problem.limits if attempt.limited else ())
         ]
+        self._total_effect = NO_EFFECT
         self._anchor, self._predictor = attempt.anchor, cache(model.limit_model.predictor)
 
     def run(self, packed: Floats) -> Proposal:
@@ -102,16 +104,15 @@ class Annealer:
 
     def _filled_greedily(self, layout: Floats) -> Floats:
         """With each missing turbine at the best of some random sites, while there is room."""
-        for device in self._problem.devices[len(layout) : self._attempt.turbines]:
-            sites = self._sites[device]
-            free = sites[self._rules.room(sites, layout) >= 1]
-            sites = self._random.permutation(free)[:GREEDY_OFFERS]
-            if not sites.size:
+        rules, wanted = self._rules, self._problem.devices[len(layout) : self._attempt.turbines]
+        free = {d: self._sites[d][rules.room(self._sites[d], layout) >= 1] for d in set(wanted)}
+        for device in wanted:
+            if not (sites := self._random.permutation(free[device])[:GREEDY_OFFERS]).size:
                 break
-            self._set_layout(layout)
+            array = self._array_of(layout)
             offers, lone = self._model.responses.locate(sites), self._model.lone_streams(sites)
-            powers = self._array_powers(offers, lone, np.arange(len(layout)))
-            layout = np.vstack([layout, sites[powers.argmax()]])
+            layout = np.vstack([layout, sites[array.powers_with(offers, lone).argmax()]])
+            free = {d: own[rules.room(own, layout[-1:]) >= 1] for d, own in free.items()}
         return layout
 
     def _thinned(self, layout: Floats, fewer: int) -> Floats:
@@ -119,22 +120,24 @@ class Annealer:
 
         Each is of the last turbine's device, so that the rest are still the first few wanted.
         """
+        self._set_layout(layout)
         for _ in range(fewer):
-            self._set_layout(layout)
             devices = self._rules.device_of_kind[kinds_in(layout)]
             removable = np.flatnonzero(devices == devices[-1])
             worst = min(removable.tolist(), key=lambda n: self._violation(n, NO_EFFECT))
+            self._total_effect = self._total_effect.exchanging(self._effects[worst], NO_EFFECT)
             layout = layout.copy()
-            layout[worst] = layout[-1]
+            layout[worst], self._effects[worst] = layout[-1], self._effects[-1]
             layout = layout[:-1]
+            self._effects.pop()
         return layout
 
     def _anneal(self, layout: Floats, first: float, sweeps: int) -> tuple[Floats, float]:
         """From a first temperature, which falls geometrically. Returns the best layout that was
         met, by least violation of the limits and then most power, and that violation."""
         self._set_layout(layout)
-        count, everyone = len(layout), np.arange(len(layout))
-        power = self._array_powers(self._layout.take([0]), self._lone[:, :1], everyone[1:])[0]
+        array, count = self._array, len(layout)
+        power = array.power()
         turbine_power = max(power / count, 1e-9)
         violated = self._violation(0, self._effects[0])
         best_layout, least_violated, best_power = layout, violated, power
@@ -143,13 +146,14 @@ class Annealer:
             penalty = penalty_weight(power, progress)
             sites, movers = self._offers(progress)
             offers, lone = self._model.responses.locate(sites), self._lone_streams(sites, movers)
+            # The first of each turbine's offers is where it stands.
+            by_mover = np.split(movers.argsort(kind="stable"), np.bincount(movers).cumsum())
             for n in self._random.permutation(count):
-                others = np.delete(everyone, n)
-                own = np.flatnonzero(movers == n)  # the first is where it stands
-                has_room = self._rules.room(sites[own], self._layout.sites[others]) >= 1
+                own, others = by_mover[n], np.delete(array.located.sites, n, axis=0)
+                has_room = self._rules.room(sites[own], others) >= 1
                 own = own[has_room | (own == n)]
                 own_offers = offers.take(own)
-                powers = self._array_powers(own_offers, lone[:, own], others)
+                powers = array.powers_with(own_offers, lone[:, own], instead_of=n)
                 # With Gumbel noise added, the greatest is a draw from the Boltzmann distribution.
                 perturbed_power = powers + temperature * self._random.gumbel(size=own.size)
                 chosen, effect, violated = self._choose(
@@ -158,7 +162,7 @@ class Annealer:
                 if chosen:
                     self._move(n, own_offers.take([chosen]), lone[:, own[chosen]], effect)
                     if (violated, -powers[chosen]) < (least_violated, -best_power):
-                        best_layout = self._layout.sites.copy()
+                        best_layout = array.located.sites.copy()
                         least_violated, best_power = violated, powers[chosen]
         return best_layout, least_violated
 
@@ -181,7 +185,7 @@ class Annealer:
 
     def _offers(self, progress: float) -> tuple[Floats, Ints]:
         """The current sites and then new permitted ones, and the turbine that each is for."""
-        layout, random, rules = self._layout.sites, self._random, self._rules
+        layout, random, rules = self._array.located.sites, self._random, self._rules
         devices = rules.device_of_kind[kinds_in(layout)]
         far = [
             self._sites[d][random.integers(len(self._sites[d]), size=FAR_OFFERS)] for d in devices
@@ -199,38 +203,19 @@ class Annealer:
         movers, kept = np.arange(len(sites)) // (NEAR_OFFERS + FAR_OFFERS), rules.permitted(sites)
         return np.vstack([layout, sites[kept]]), np.append(np.arange(len(layout)), movers[kept])
 
+    def _array_of(self, layout: Floats) -> CheapArray:
+        return CheapArray(self._model, layout, self._lone_streams(layout, np.arange(len(layout))))
+
     def _set_layout(self, layout: Floats) -> None:
-        self._layout = self._model.responses.locate(layout.copy())
-        self._lone = self._lone_streams(layout, np.arange(len(layout)))
-        self._interactions = self._model.interactions_within(self._layout)
-        self._effects = [self._effect_of(self._layout, n) for n in range(len(layout))]
+        self._array = self._array_of(layout)
+        self._effects = [self._effect_of(self._array.located, n) for n in range(len(layout))]
         self._total_effect = total_effect(self._effects)
 
     def _move(self, n: int, site: FlowSites, lone: Floats, effect: Effect) -> None:
         """Put turbine n at a site, and update only what that changes."""
-        layout, responses = self._layout, self._model.responses
         self._total_effect = self._total_effect.exchanging(self._effects[n], effect)
-        self._effects[n], self._lone[:, n], layout.sites[n] = effect, lone, site.sites[0]
-        for values, new in zip(layout.in_flow, site.in_flow, strict=True):
-            values[:, n] = new[:, 0]
-        self._interactions[:, n] = responses.interactions(site, layout)[:, 0]
-        self._interactions[:, :, n] = responses.interactions(layout, site)[:, :, 0]
-        self._interactions[:, n, n] = 0.0
-
-    def _array_powers(self, offers: FlowSites, lone: Floats, others: Ints) -> Floats:
-        """For each offer, the mean power [W] of a turbine there and the `others` together."""
-        model, rest = self._model, self._layout.take(others)
-        slowing, quickening = slowing_and_quickening(self._interactions[:, others[:, None], others])
-        on_others = model.responses.interactions(offers, rest)
-        of_others = model.powers(
-            self._lone[:, None, others],
-            slowing[:, None] + np.minimum(on_others, 0),
-            quickening[:, None] + np.maximum(on_others, 0),
-            kinds_in(rest.sites),
-        )
-        slowing, quickening = slowing_and_quickening(model.responses.interactions(rest, offers))
-        of_offer = model.powers(lone, slowing, quickening, kinds_in(offers.sites))
-        return of_others.sum(axis=1) + of_offer
+        self._effects[n] = effect
+        self._array.move(n, site, lone)
 
     def _lone_streams(self, sites: Floats, movers: Ints) -> Floats:
         """As the model's, with the anchor's errors added for turbines still near their start."""

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats
+from tidalmpi.placement.cheap_model.probes import probe_sites
 from tidalmpi.placement.cheap_model.responses import Responses
-from tidalmpi.placement.cheap_model.surrogate import Anchor, Surrogate
-from tidalmpi.placement.layout import EMPTY, kinds_in
+from tidalmpi.placement.cheap_model.surrogate import Anchor, Surrogate, Teaching
+from tidalmpi.placement.layout import EMPTY
 from tidalmpi.placement.limits import broken, violation
-from tidalmpi.placement.problem import Problem, Score, Simulator
+from tidalmpi.placement.problem import Flow, Problem, Result, Score, Simulator
 from tidalmpi.placement.search.annealing import Annealer, Attempt, Proposal
 from tidalmpi.placement.search.shortfall import (
     Shortfall,
@@ -25,11 +26,9 @@ from tidalmpi.placement.search.shortfall import (
     infeasibility,
 )
 from tidalmpi.placement.search.strategies import LEAST_GAIN, SearchState, attempt_number, grow_best
-from tidalmpi.placement.sites import first_fit, packed_layout, permitted_sites, spread_out
+from tidalmpi.placement.sites import first_fit, packed_layout, permitted_sites
 
-PROBES = 6  # lone turbines that the cheap model starts from
-LEAST_PROBES = 2  # of each kind of rotor, in each part of the lease
-PROBE_SPEED = 0.8  # probes stand in at least this share of the fastest flow, as turbines will
+TURBINES_PER_SIMULATION, MOST_WEIGHT = 40, 4
 PATIENCE = 24  # attempts without a gain, after which the search ends
 
 # A search is drawn to where the cheap model underestimates the harm. So it keeps some of the
@@ -72,11 +71,17 @@ class Optimiser:
     def consider(self, layouts: Sequence[Floats]) -> int:
         """Simulate layouts that keep the rules, and learn from them. Returns how many were new."""
         new = {a.tobytes(): a for a in layouts if a.size and a.tobytes() not in self._scores}
-        for key, flows in zip(new, self._simulator.settle(list(new.values())), strict=True):
-            self._scores[key] = self.problem.score(new[key], flows)
-            self._uncorrected[key] = self.problem.values(self.problem.maps(flows))
-            if self._model is not None:
-                self._model.learn(new[key], flows)
+        problem, model = self.problem, self._model
+
+        def digest(layout: Floats, flows: list[Flow]) -> tuple[Score, Floats, Teaching | None]:
+            values = problem.values(problem.maps(flows))
+            teaching = model.teaching(layout, flows) if model else None
+            return problem.score(layout, flows), values, teaching
+
+        for key, found in zip(new, self._shared_out(digest, list(new.values())), strict=True):
+            self._scores[key], self._uncorrected[key], teaching = found
+            if model and teaching:
+                model.take(teaching)
         return len(new)
 
     def ranked(self, limited: bool = True) -> list[Score]:
@@ -146,11 +151,20 @@ class Optimiser:
         probes = probe_sites(self.problem, self._sites)
         lone_turbines = list(probes[:, None])
         self.consider(lone_turbines)
-        responses = Responses(self.problem, probes, self._simulator.settle(lone_turbines))
-        self._model = Surrogate(self.problem, responses, self._sites)
-        for score in self._scores.values():
-            self._model.learn(score.layout, self._simulator.settle([score.layout])[0])
+        responses = Responses(
+            self.problem, probes, self._simulator.settle(lone_turbines), self._simulator.spread
+        )
+        self._model = model = Surrogate(self.problem, responses, self._sites)
+        for teaching in self._shared_out(model.teaching, [s.layout for s in self._scores.values()]):
+            model.take(teaching)
         return len(probes)
+
+    def _shared_out(
+        self, work: Callable[[Floats, list[Flow]], Result], layouts: list[Floats]
+    ) -> list[Result]:
+        """Of each layout and its flows. One rank works on each, and all get the results."""
+        pairs = zip(layouts, self._simulator.settle(layouts), strict=True)
+        return self._simulator.spread([partial(work, *pair) for pair in pairs])
 
     def _run_round(self, attempts: list[Attempt], seed: int, first: int) -> int:
         """Anneal and simulate attempts, numbered from `first`. Returns how many were new."""
@@ -206,19 +220,11 @@ class Optimiser:
         return np.array([(len(s.layout), s.power) if s else (0, 0.0) for s in leaders])
 
 
+def simulations_for(turbines: int, budget: int) -> int:
+    """That a budget buys. Each layout of a large array is dearer to find and to simulate."""
+    return max(round(budget / min(max(turbines / TURBINES_PER_SIMULATION, 1), MOST_WEIGHT)), 1)
+
+
 def adjusted_safety_factor(factor: float, failed: bool) -> float:
     """After the simulation of a proposal that was expected to meet the limits."""
     return np.clip(factor + (SAFETY_STEP if failed else -SAFETY_STEP), 0, MOST_SAFETY)
-
-
-def probe_sites(problem: Problem, sites: Floats) -> Floats:
-    """For lone turbines: far apart among the fastest `sites` of each kind, in each part."""
-    labels = np.column_stack([kinds_in(sites), problem.parts_of(sites)])
-    groups, chosen = np.unique(labels, axis=0), []
-    for group in groups:
-        own = sites[(labels == group).all(axis=1)]
-        speeds = problem.peak_speeds(own, problem.natural)
-        fast = own[speeds >= PROBE_SPEED * speeds.max()]
-        picked, _ = spread_out(fast[:, :2], max(PROBES // len(groups), LEAST_PROBES))
-        chosen.append(fast[picked])
-    return np.vstack(chosen)

@@ -1,20 +1,22 @@
 """The sequential (greedy) method of Nelson et al. (2018).
 
 Each turbine is added at the fastest site that keeps within the limits, and is never moved again.
-Sites are screened by a rough simulation, and one that passes is confirmed by a fresh one.
+Sites are screened by a rough simulation, and one that passes is confirmed by a fresh one. Where
+there are many and the fastest fail, `foresight` picks the few that are worth screening.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from tidalmpi.arrays import Floats
+from tidalmpi.arrays import Floats, Ints
 from tidalmpi.placement.layout import EMPTY
 from tidalmpi.placement.limits import broken
 from tidalmpi.placement.problem import Flow, Problem, Simulator
+from tidalmpi.placement.search.foresight import Foresight
 from tidalmpi.placement.search.shortfall import (
     Shortfall,
     bound_by_limits,
@@ -23,6 +25,9 @@ from tidalmpi.placement.search.shortfall import (
 )
 from tidalmpi.placement.sites import of_device, permitted_sites
 
+FEW_SITES = 100  # so many are all simulated, if need be
+FIRST_TRIES = 8  # of the fastest sites, before the cheap model is set up
+MOST_ROUNDS = 3  # of its tries; after a site has passed, the next round looks for a faster one
 _SPEED_DECIMALS = 4  # [m/s], about the accuracy of a steady simulation
 
 
@@ -48,58 +53,129 @@ def place_sequentially(
     simulator: Simulator,
     tell: Callable[[SequentialResult], None],
     most_trials: float = math.inf,
+    every_site: bool = False,
 ) -> SequentialResult:
     """`tell` hears of every turbine placed and every site rejected.
 
     Once `most_trials` are spent, the layout is left short with no shortfall stated.
     """
-    found, rules, permitted = SequentialResult(), problem.rules, permitted_sites(problem.rules)
-
-    def values_of(layout: Floats, flows: list[Flow]) -> Floats:
-        found.trials += 1
-        return problem.values_of(layout, flows)
-
+    method = _Sequential(problem, simulator, tell, most_trials, every_site)
     for device in problem.devices:
-        layout = found.layout
-        screened: list[list[Flow]] = []
+        if not method.add(device):
+            break
+    return method.found
+
+
+class _Sequential:
+    def __init__(
+        self,
+        problem: Problem,
+        simulator: Simulator,
+        tell: Callable[[SequentialResult], None],
+        most_trials: float,
+        every_site: bool,
+    ) -> None:
+        self._problem, self._simulator, self._tell = problem, simulator, tell
+        self._most_trials, self._every_site = most_trials, every_site
+        self.found, self._permitted = SequentialResult(), permitted_sites(problem.rules)
+        self._foresight: Foresight | None = None
+
+    def add(self, device: int) -> bool:
+        """Returns whether one more turbine was placed."""
+        problem, found, layout = self._problem, self.found, self.found.layout
+        rules, permitted = problem.rules, self._permitted
         sites = of_device(rules, permitted[rules.room(permitted, layout) >= 1], device)
         if not sites.size:
             found.shortfall = bound_by_rules(problem, layout)
-            break
-        speeds = problem.peak_speeds(sites, simulator.settle([layout])[0])
+            return False
+        speeds = problem.peak_speeds(sites, self._simulator.settle([layout])[0])
         # Speeds that differ by less than the solution's own accuracy rank in the sites' order.
         order = np.argsort(-speeds.round(_SPEED_DECIMALS), kind="stable")
-        for n, chosen in enumerate(order):
-            if found.trials >= most_trials:
-                return found
-            trial = np.vstack([layout, sites[chosen]])
-            if n and not screened:  # the first site is tried afresh, as it is often taken
-                screened = simulator.screen(layout, sites[order[n : n + simulator.batch]])
-            values = values_of(trial, screened.pop(0)) if n else None
+        candidates = self._screened(sites[order])
+        while found.trials < self._most_trials:
+            if not (candidate := next(candidates, None)):
+                found.shortfall = self._shortfall(len(sites))
+                break
+            chosen, rough = candidate
+            trial = np.vstack([layout, sites[order[chosen]]])
+            values = self._values_of(trial, rough) if rough else None
             if values is None or not broken(problem.limits, values):
-                values = values_of(trial, simulator.settle([trial], keep=True)[0])
+                values = self._values_of(trial, self._simulator.settle([trial], keep=True)[0])
             if broken(problem.limits, values):
                 found.rejected.append(
-                    Rejection(len(trial), trial[-1], float(speeds[chosen]), values)
+                    Rejection(len(trial), trial[-1], float(speeds[order[chosen]]), values)
                 )
             else:
                 found.layout = trial
-            tell(found)
+            self._tell(found)
             if found.layout is trial:
+                return True
+        return False
+
+    def _screened(self, sites: Floats) -> Iterator[tuple[int, list[Flow] | None]]:
+        """The numbers of the sites to try, each with its rough flows.
+
+        The first is tried afresh, as it is often taken.
+        """
+        simulator, layout = self._simulator, self.found.layout
+        yield 0, None
+        in_order = len(sites)
+        if len(sites) > FEW_SITES and not self._every_site:
+            in_order = 1 if self._foresight else FIRST_TRIES
+        for first in range(1, in_order, simulator.batch):
+            last = min(first + simulator.batch, in_order)
+            yield from enumerate(simulator.screen(layout, sites[first:last]), first)
+        if in_order == len(sites):
+            return
+        foresight = self._foresight = self._foresight or self._new_foresight()
+        fastest = np.vstack([layout, sites[0]])
+        foresight.learn(fastest, simulator.settle([fastest])[0])
+        untried, passing = np.arange(in_order, len(sites)), []
+        for _ in range(MOST_ROUNDS):
+            for number, rough in self._foreseen(foresight, sites, untried):
+                untried = untried[untried != number]
+                trial = np.vstack([layout, sites[number]])
+                if not broken(self._problem.limits, self._problem.values_of(trial, rough)):
+                    passing.append((number, rough))
+                    untried = untried[untried < number]
+                    break
+                yield number, rough
+            else:
                 break
-        else:
-            found.shortfall = _shortfall(problem, simulator, found)
-            break
-    return found
+        yield from reversed(passing)
 
+    def _foreseen(
+        self, foresight: Foresight, sites: Floats, untried: Ints
+    ) -> Iterator[tuple[int, list[Flow]]]:
+        layout = self.found.layout
+        for batch in foresight.batches(layout, sites[untried]):
+            numbers = untried[batch].tolist()
+            screened = list(self._simulator.screen(layout, sites[numbers]))
+            for number, rough in zip(numbers, screened, strict=True):
+                foresight.learn(np.vstack([layout, sites[number]]), rough)
+            yield from zip(numbers, screened, strict=True)
 
-def _shortfall(problem: Problem, simulator: Simulator, found: SequentialResult) -> Shortfall:
-    """From the rejected site that came nearest, on the worse of its rough and fresh values."""
-    placed = len(found.layout)
-    last = (rejection for rejection in found.rejected if rejection.turbine == placed + 1)
-    nearest = min(last, key=lambda rejection: infeasibility(problem.limits, rejection.values))
-    larger = np.vstack([found.layout, nearest.site])
-    values = np.maximum(nearest.values, problem.values_of(larger, simulator.settle([larger])[0]))
-    x, y = nearest.site[:2]
-    finding = f"every remaining site breaks a limit, and ({x:.1f}, {y:.1f}) least"
-    return bound_by_limits(problem.limits, larger, values, finding)
+    def _new_foresight(self) -> Foresight:
+        foresight = Foresight(self._problem, self._simulator, self._permitted)
+        self.found.trials += foresight.trials
+        return foresight
+
+    def _values_of(self, layout: Floats, flows: list[Flow]) -> Floats:
+        self.found.trials += 1
+        return self._problem.values_of(layout, flows)
+
+    def _shortfall(self, sites: int) -> Shortfall:
+        """From the rejected site that came nearest, on the worse of its rough and fresh values."""
+        problem, found = self._problem, self.found
+        last = [r for r in found.rejected if r.turbine == len(found.layout) + 1]
+        nearest = min(last, key=lambda rejection: infeasibility(problem.limits, rejection.values))
+        larger = np.vstack([found.layout, nearest.site])
+        fresh = problem.values_of(larger, self._simulator.settle([larger])[0])
+        x, y = nearest.site[:2]
+        finding = f"every remaining site breaks a limit, and ({x:.1f}, {y:.1f}) least"
+        if len(last) < sites:
+            finding = (
+                f"the {len(last)} fastest or likeliest of the {sites} remaining sites all break a "
+                f"limit, and ({x:.1f}, {y:.1f}) least (`search.every_site` would simulate the rest)"
+            )
+        return bound_by_limits(problem.limits, larger, np.maximum(nearest.values, fresh), finding)

@@ -16,6 +16,9 @@ from tidalmpi.placement.search.annealing import Attempt
 # room in one, and to adjust one.
 HOT, WARM, COOL = 0.05, 0.012, 0.002
 LEAST_SWEEPS, SWEEPS_PER_TURBINE, MOST_SWEEPS = 20, 8, 100
+# A large array has fewer sweeps, so as to make about this many moves. It is mostly improved bit by
+# bit, from the best layout so far.
+MOST_MOVES, FEWEST_SWEEPS = 3200, 10
 LEAST_GAIN = 1e-3  # a smaller share of the power is not worth pursuing
 
 
@@ -128,4 +131,5 @@ def _attempt_from(
 
 
 def _sweeps(turbines: int) -> int:
-    return min(LEAST_SWEEPS + SWEEPS_PER_TURBINE * turbines, MOST_SWEEPS)
+    affordable = max(MOST_MOVES // max(turbines, 1), FEWEST_SWEEPS)
+    return min(LEAST_SWEEPS + SWEEPS_PER_TURBINE * turbines, MOST_SWEEPS, affordable)
