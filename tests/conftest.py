@@ -15,3 +15,8 @@ def data():
 def no_figures():
     with without_figures():
         yield
+
+
+@pytest.fixture(params=["double", "single"])
+def precision(request):
+    return request.param

@@ -1,6 +1,7 @@
 """Building cases from dictionaries, running them, and reading what they wrote."""
 
 import copy
+import functools
 import json
 import os
 import shutil
@@ -31,6 +32,17 @@ OPEN_MPI_SETTINGS = {
 if hasattr(os, "geteuid") and os.geteuid() == 0:
     OPEN_MPI_SETTINGS |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
+# Checks that are stated to round-off hold in double precision. These are the default's own limits,
+# which docs/performance.md states.
+IN_SINGLE = {
+    "budget": 1e-7,
+    "bounds": 1e-6,
+    "still water": 1e-8,
+    "flow": 1e-5,
+    "level": 1e-4,
+    "symmetry": 1e-4,
+}
+
 DISC = {"shape": "disc", "diameter": 20, "hub_height": 20, "thrust_coefficient": 0.8}
 CROSSFLOW = {
     "shape": "rectangle",
@@ -49,6 +61,24 @@ def merged(case, **changes):
         both = isinstance(value, dict) and isinstance(case.get(key), dict)
         case[key] = case[key] | value if both else value
     return case
+
+
+def in_precision(case, precision):
+    return merged(case, numerics={"precision": precision})
+
+
+def round_off(precision, in_double, kind):
+    """The limit on a check of one of the kinds of `IN_SINGLE`."""
+    return in_double if precision == "double" else IN_SINGLE[kind]
+
+
+@functools.cache
+def run_in(path, precision):
+    """The results of a case file that has been run into `out` beside it, or the same in double."""
+    if precision == "single":
+        return Results(path.parent / "out")
+    tidalmpi.run(path, path.parent / "double", overrides=["numerics.precision=double"])
+    return Results(path.parent / "double")
 
 
 def channel(length, width, depth, cell, layers=5, speed=2.0, flushes=3.0, **changes):
@@ -177,7 +207,7 @@ def launcher(ranks):
     """The start of a command line that runs on some ranks. Without PETSc the test is skipped."""
     if ranks == 1:
         return []
-    from tidalmpi.parallel.choice import solver_name
+    from tidalmpi.parallel.surface.choice import solver_name
 
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     mpiexec = shutil.which("mpiexec", path=search)

@@ -22,7 +22,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from tests.support import ROOT
-from tidalmpi.compiled.jit import cache_folder, digest_with_imports
+from tidalmpi.compiled.cache import cache_folder, digest_with_imports
 
 SETUP = configparser.ConfigParser()
 SETUP.read(ROOT / "setup.cfg", encoding="utf-8")

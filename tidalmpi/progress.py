@@ -1,7 +1,7 @@
 """How a study says what it is doing."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _LOG = logging.getLogger("tidalmpi")
@@ -12,6 +12,11 @@ class Progress:
 
     def note(self, message: str) -> None:
         _LOG.info(message)
+
+    def _foresee(self, describe: Callable[[], list[str]]) -> None:
+        """Hear how long a study may take. That is worked out only if it is to be shown."""
+        if _LOG.isEnabledFor(logging.INFO):
+            _LOG.info("\n".join(describe()))
 
     def begin(self, task: str) -> None:
         _LOG.info(task)

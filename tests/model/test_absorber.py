@@ -17,8 +17,10 @@ from tests.support import (
     centres,
     channel,
     command,
+    in_precision,
     merged,
     raster,
+    round_off,
     simulate,
     write_case,
 )
@@ -80,12 +82,12 @@ def test_a_tidal_discharge_opposite_a_level_stays_calm(tmp_path, step):
 
 
 @pytest.mark.parametrize("share_of_step", [1.0, 0.2])
-def test_a_steady_outflow_is_exact_at_any_step(tmp_path, share_of_step):
+def test_a_steady_outflow_is_exact_at_any_step(tmp_path, share_of_step, precision):
     """After a start of two minutes, with no friction to calm it, the surface ends level."""
     case = outflow(physics=SMOOTH, time={"spin_up": "2 min", "duration": "3 h"})
-    run = recorded(tmp_path, case, share_of_step)
-    assert run.inflow[-1] == pytest.approx([-1e4, 1e4], rel=1e-8)
-    assert np.abs(run.level[-1]).max() < 1e-7
+    run = recorded(tmp_path, in_precision(case, precision), share_of_step)
+    assert run.inflow[-1] == pytest.approx([-1e4, 1e4], rel=round_off(precision, 1e-8, "flow"))
+    assert np.abs(run.level[-1]).max() < round_off(precision, 1e-7, "level")
 
 
 @pytest.mark.parametrize("shape", ["shoaling", "deepening", "bulging", "lagoon"])

@@ -7,17 +7,18 @@ import numba
 import numpy as np
 
 from tests.support import ROOT
+from tidalmpi.compiled.arguments import Adjustable
+from tidalmpi.compiled.chunks import cover
 from tidalmpi.compiled.functions import clip, log
-from tidalmpi.compiled.jit import _remembering_types
-from tidalmpi.compiled.lanes import LANES, chunk, largest, maximum, sqrt, where
-from tidalmpi.model.mesh import cover
+from tidalmpi.compiled.jit import in_turn, kernel
+from tidalmpi.compiled.lanes import LANES, chunk, exact, largest, maximum, sqrt, where
+from tidalmpi.compiled.packing import Packing
+from tidalmpi.compiled.steps import Step
 
 
 def test_vectors_compute_what_numpy_does():
-    import numba
-
     @numba.njit
-    def kernel(a, out):
+    def compute(a, out):
         greatest = 0.0
         for first in range(1, 33, LANES):
             c, total = chunk(first), 0.0
@@ -30,7 +31,7 @@ def test_vectors_compute_what_numpy_does():
     a, out = np.exp(np.random.default_rng(1).uniform(-3, 5, (2, 40))), np.zeros(40)
     total = (np.log(a[:, 2:34]) - np.sqrt(a[:, :32]) / 3).sum(axis=0)
     expected = np.where(total > 0, np.clip(total, 0.5, 9), total)
-    assert abs(kernel(a, out) - expected.max()) < 1e-11
+    assert abs(compute(a, out) - expected.max()) < 1e-11
     np.testing.assert_allclose(out, np.concatenate([[0], expected, [0] * 7]), atol=1e-11)
 
 
@@ -63,7 +64,7 @@ def test_cache_is_outside_the_package_and_follows_the_operators(tmp_path):
 
     together = [start(script) for _ in range(2)]
     answers = {float(process.communicate()[0]) for process in together}
-    hits = "; print(len(turbulence.solve_columns.__wrapped__.stats.cache_hits))"
+    hits = "; print(sum(own.cache_hits for own in turbulence.solve_columns.versions.values()))"
     answer, loaded = start(script + hits).communicate()[0].split()
     assert answers == {float(answer)}
     assert loaded == b"1"
@@ -73,7 +74,7 @@ def test_cache_is_outside_the_package_and_follows_the_operators(tmp_path):
         folders = set((tmp_path / "cache/kernels").glob("*/*"))
         with (tmp_path / "tidalmpi" / name).open("a") as file:
             file.write("# edited\n")
-        start("import tidalmpi.flow.turbulence").communicate()
+        start(script).communicate()
         return set((tmp_path / "cache/kernels").glob("*/*")) != folders
 
     assert not recompiled_after_editing("transport/vertical.py")
@@ -84,7 +85,7 @@ def test_cache_is_outside_the_package_and_follows_the_operators(tmp_path):
 
 def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path):
     def folder(**processor):
-        script = "from tidalmpi.compiled.jit import cache_folder; print(cache_folder())"
+        script = "from tidalmpi.compiled.cache import cache_folder; print(cache_folder())"
         env = os.environ | {"TIDALMPI_CACHE": str(tmp_path)} | processor
         return subprocess.check_output([sys.executable, "-c", script], env=env, cwd=ROOT)
 
@@ -92,11 +93,49 @@ def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path):
     assert len({folder(), folder(NUMBA_CPU_NAME="generic"), folder(NUMBA_CPU_FEATURES="")}) == 3
 
 
-def test_a_kernel_that_is_given_another_kind_of_array_is_compiled_for_it():
-    def second(values):
-        return values[1]
+@kernel
+def second(values) -> float:
+    return values[1]
 
-    call = _remembering_types(numba.njit(second))
+
+def test_a_kernel_that_is_given_another_kind_of_array_is_compiled_for_it():
     whole = np.arange(6.0)
     given = whole, whole, whole[::2], whole, whole.astype(np.int32) + 4
-    assert [call(values) for values in given] == [1, 1, 2, 1, 5]
+    assert [second(values) for values in given] == [1, 1, 2, 1, 5]
+
+
+@kernel
+def add(values, amount, widened):
+    c = chunk(0)
+    widened[0, c], widened[1, c] = values[c] + amount, exact(values[c]) + amount
+    values[c] = widened[1, c]
+
+
+def test_a_plain_number_takes_the_precision_of_the_vector_that_it_meets():
+    values, widened = np.ones(LANES, dtype=np.float32), np.zeros((2, LANES))
+    add(values, 1e-9, widened)
+    assert widened[:, 0].tolist() == [1.0, 1.0 + 1e-9]
+
+
+def test_calls_are_joined_between_pythons_and_follow_their_variables():
+    values, amount, seen = np.zeros(LANES), Adjustable(), []
+    adding = add.bound(values, amount, np.zeros((2, LANES)))
+    stage = in_turn(adding, None, in_turn(adding), lambda: seen.append(values[0]), adding)
+    assert len(stage.parts) == 3
+    for step in (1.0, 10.0):
+        amount.set(step)
+        stage()
+    assert (seen, values[0]) == ([2.0, 23.0], 33.0)
+
+
+def test_a_packed_plane_keeps_every_neighbour_that_a_chunk_can_reach():
+    stride, needed = 96, np.zeros((40, 96), dtype=bool)
+    needed[4:-4, 8:] = np.random.default_rng(3).random((32, 88)) < 0.01
+    packing = Packing(needed.ravel(), stride, [0, 1, -1, stride, -stride])
+    assert packing.cells < needed.size / 2
+    cells = (np.flatnonzero(needed)[:, None] + np.arange(LANES)).ravel()
+    numbers, places = packing.pack(np.arange(needed.size, dtype=float)), packing.packed(cells)
+    np.testing.assert_array_equal(packing.unpacked(places), cells)
+    for step, offset in ((Step(packing.rows, 1, 0), 1), (Step(packing.rows, 0, 1), stride)):
+        np.testing.assert_array_equal(numbers[places + step], cells + offset)
+        np.testing.assert_array_equal(numbers[places - step], cells - offset)

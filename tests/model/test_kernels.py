@@ -10,7 +10,7 @@ import pytest
 from tests.model import kernels
 from tests.support import ROOT
 from tidalmpi.flow import closures, external, turbulence
-from tidalmpi.flow.fields import Physics
+from tidalmpi.flow.fields import Pacing, Physics
 from tidalmpi.forcing.boundaries import ForcedBoundaries
 from tidalmpi.grid.frame import Frame
 from tidalmpi.grid.grid import Grid
@@ -69,7 +69,7 @@ def test_every_kernel_has_its_formula_stated_again():
 
 def test_turbulence_is_carried_without_new_extremes(model):
     turbulence.advect_and_diffuse(
-        model.mesh, PHYSICS, model.state, model.derived, model.scratch, 100 * DT
+        model.mesh, PHYSICS, model.state, model.derived, model.scratch, Pacing(), 100 * DT
     )
     old, new = whole(model, model.state.energy[1:-1]), whole(model, model.scratch.advected[0, 1:])
     around = np.array([shift(old, *step) for step in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))])
@@ -93,7 +93,7 @@ def test_no_flux_can_overdraw_a_cell(model):
     model.surface.flux[:] = np.random.default_rng(4).normal(0, 3e4, mesh.width.shape) * (
         mesh.width > 0
     )
-    external.move_water(mesh, model.shores, model.state, model.derived, model.surface, DT)
+    external.move_water(mesh, model.shores, model.state, model.derived, model.surface, 0.0, DT)
     model.resume(0.0)
     depth = (model.state.level - mesh.bed)[mesh.water > 0]
     assert -1e-12 < depth.min() < 1e-9

@@ -8,9 +8,19 @@ import pytest
 
 import tidalmpi
 from tests.sites import NEST, inlet, inlet_bed
-from tests.support import CROSSFLOW, Results, channel, command, launcher, with_turbines, write_case
-from tidalmpi.parallel import choice
+from tests.support import (
+    CROSSFLOW,
+    Results,
+    channel,
+    command,
+    in_precision,
+    launcher,
+    with_turbines,
+    write_case,
+)
+from tidalmpi.compiled.chunks import cover
 from tidalmpi.parallel.partition import partition
+from tidalmpi.parallel.surface import choice
 
 
 def run(path, name, **options):
@@ -29,14 +39,14 @@ def agree(a, b, within=2e-5):
 
 
 @pytest.mark.parametrize("parts", [1, 2, 3, 5, 7, 16])
-def test_partition_tiles_the_grid_and_balances_wet_cells(parts):
+def test_partition_tiles_the_grid_and_balances_its_chunks(parts):
     wet = np.kron(inlet_bed() < -3, np.ones((6, 6), dtype=bool))
     owners, loads = np.zeros(wet.shape), []
     for box in partition(wet, parts):
         owners[box.cells] += 1
-        loads.append(wet[box.cells].sum())
+        loads.append(cover(np.pad(wet[box.cells], ((0, 0), (0, 8))).ravel()).size)
     assert (owners == 1).all()
-    assert max(loads) < 1.08 * wet.sum() / parts
+    assert max(loads) < 1.08 * sum(loads) / parts
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -46,7 +56,7 @@ def test_ranks_agree_with_turbines_across_their_edges(tmp_path, ranks):
     places = [(10 * (box.west - 1) + 2, 57) for box in boxes[1:]]
     case = with_turbines(case, CROSSFLOW, *places)
     case["turbines"][0]["heading"] = 60
-    path = write_case(tmp_path, case)
+    path = write_case(tmp_path, in_precision(case, "double"))
     # Solved to round-off, any difference is a fault of the decomposition.
     exact = {"PETSC_OPTIONS": "-ksp_rtol 1e-11"}
     split = run(path, "split", ranks=ranks, env=exact)
@@ -88,28 +98,48 @@ def test_a_failed_solve_stops_all_ranks_and_says_where_and_when(tmp_path):
     assert Results(tmp_path / "out").summary["status"] == "failed"
 
 
-def test_splitting_without_petsc_says_how_to_install_it(tmp_path):
-    path = write_case(tmp_path, inlet(tmp_path))
-    done = command("run", path, "-o", tmp_path / "out", ranks=2, env={"TIDALMPI_SOLVER": "scipy"})
-    assert done.returncode == 2
-    assert "environment.yml" in done.stderr and "pip install petsc" in done.stderr
+@pytest.mark.parametrize(
+    "env", [{"TIDALMPI_SOLVER": "scipy"}, {"PETSC_OPTIONS": "-pc_type asm -pc_asm_type basic"}]
+)
+def test_a_grid_splits_without_petsc_and_with_a_preconditioner_of_petscs(tmp_path, env):
+    path = write_case(tmp_path, in_precision(inlet(tmp_path), "double"))
+    tidalmpi.run(path, tmp_path / "usual")
+    agree(Results(tmp_path / "usual"), run(path, "split", ranks=2, env=env))
 
 
-WITHOUT_COORDINATES = """
-import sys
-from tidalmpi.cli import main
-from tidalmpi.parallel import petsc_backend
-petsc_backend.TAKES_COORDINATES, petsc_backend._by_coordinates = False, None
-sys.exit(main())
+def test_the_iterations_are_the_same_on_any_number_of_ranks(tmp_path):
+    """In deep, slow water, where the preconditioner needs more sweeps than the overlap lasts."""
+    case = in_precision(channel(600, 500, 40, 10, 1, 0.3, flushes=0.2), "double")
+    path = write_case(tmp_path, case)
+    whole, split = run(path, "whole"), run(path, "split", ranks=3)
+    assert split.summary["solver_iterations"] == whole.summary["solver_iterations"] > 0
+    agree(whole, split)
+
+
+DEALING = """
+import time
+from tidalmpi.parallel.groups import Groups
+from tidalmpi.parallel.world import world
+
+def task(n):
+    others = [marker for marker in MARKERS if marker != MARKERS[n]]
+    while n == 0 and not all(marker.exists() for marker in others):
+        time.sleep(0.01)
+        world().another_has_failed()
+    MARKERS[n].touch()
+    return world().rank
+
+owners = Groups(world(), 1).deal([lambda n=n: task(n) for n in range(6)], [1.0] * 6)
+print(*owners) if world().is_root else None
 """
 
 
-def test_an_older_petsc4py_gives_the_same_flow(tmp_path):
-    path = write_case(tmp_path, inlet(tmp_path))
-    script = [sys.executable, "-c", WITHOUT_COORDINATES, "run", path, "-o", tmp_path / "older"]
-    subprocess.run([*launcher(2), *script], check=True, timeout=300)
-    tidalmpi.run(path, tmp_path / "usual")
-    agree(Results(tmp_path / "usual"), Results(tmp_path / "older"))
+def test_tasks_go_to_whichever_rank_is_free(tmp_path):
+    """The first task lasts until all the others are done, so a fixed deal would never end."""
+    markers = f"from pathlib import Path; MARKERS = [Path({str(tmp_path)!r}, n) for n in 'abcdef']"
+    script = [*launcher(2), sys.executable, "-c", markers + DEALING]
+    done = subprocess.run(script, capture_output=True, text=True, timeout=60, check=True)
+    assert done.stdout.split() == ["0", "1", "1", "1", "1", "1"]
 
 
 @pytest.mark.parametrize(("kind", "name"), [(np.complex128, "complex"), (np.float32, "float32")])
@@ -178,15 +208,16 @@ def test_check_ends_on_two_ranks_and_speaks_once(tmp_path):
 def test_multigrid_outlives_a_change_of_step(tmp_path):
     launcher(2)
     case = channel(1000, 500, 28, 10, 2, time={"spin_up": 90, "duration": 30})
-    path = write_case(tmp_path, case)
+    path = write_case(tmp_path, in_precision(case, "double"))
     multigrid = run(path, "multigrid", env={"PETSC_OPTIONS": "-pc_type gamg"})
     agree(run(path, "usual"), multigrid, within=1e-4)
 
 
-def test_one_block_of_jacobi_is_renewed_as_the_default_is(tmp_path):
+def test_one_block_of_jacobi_is_renewed_as_the_same_factors_alone_are(tmp_path):
     launcher(2)
     path = write_case(tmp_path, channel(1000, 500, 28, 10, 2, time={"spin_up": 90, "duration": 30}))
     options = "-pc_type bjacobi -sub_pc_type icc -sub_pc_factor_levels 5"
-    block, usual = run(path, "block", env={"PETSC_OPTIONS": options}), run(path, "usual")
-    iterations = usual.summary["solver_iterations"]
+    block = run(path, "block", env={"PETSC_OPTIONS": options})
+    alone = run(path, "alone", env={"PETSC_OPTIONS": "-pc_type icc -pc_factor_levels 5"})
+    iterations = alone.summary["solver_iterations"]
     assert block.summary["solver_iterations"] == pytest.approx(iterations, rel=0.02)

@@ -45,6 +45,7 @@ def test_a_surge_between_the_output_times_is_caught(tmp_path):
     ebb = [{"side": "west", "discharge": tide(9000, "M4", 300)}, {"side": "east", "level": 0}]
     case = channel(900, 100, 30, 100, 1, boundaries=ebb, physics={"roughness": 0})
     case = merged(case, time={"spin_up": "20 min", "duration": "5.5 h", "step": 4})
+    case["numerics"] = {"precision": "double"}  # the seiche's phase at the end turns on round-off
     assert simulate(tmp_path, case).summary["implausible"] == []
     with mock.patch("tidalmpi.planning.boundaries.basin_behind", return_value=None):
         surged = simulate(tmp_path, case)
@@ -61,8 +62,14 @@ def test_a_surge_across_the_channel_is_caught(tmp_path):
     calm = simulate(tmp_path, case)
     assert np.ptp(calm.last.level.values) < 1e-4
     assert calm.summary["implausible"] == []
-    shared = ForcedBoundaries._sharing_depths
-    with mock.patch.object(ForcedBoundaries, "_sharing_depths", lambda *a: shared(*a[:3], 0.0)):
+    move_to = ForcedBoundaries.move_to
+
+    def by_own_depth(boundaries, time, inner_levels):
+        move_to(boundaries, time, inner_levels)
+        inflow, shares = boundaries.outside.inflow[:16], (inner_levels()[:16] + 15) ** (5 / 3)
+        inflow[:] = inflow.sum() * shares / shares.sum()
+
+    with mock.patch.object(ForcedBoundaries, "move_to", by_own_depth):
         assert simulate(tmp_path, case).summary["implausible"]
 
 
@@ -104,7 +111,7 @@ def test_place_refuses_a_steady_simulation_that_runs_away(tmp_path):
     """The regional run ends before the water is fast, and the steady one goes on from there."""
     case = runaway("10 min", devices={"d": DISC}, placement=PLACEMENT)
     with (
-        mock.patch("tidalmpi.studies.place.steady._hopeless", return_value=False),
+        mock.patch("tidalmpi.studies.place.steady.has_stalled", return_value=False),
         pytest.raises(tidalmpi.RunError, match="A steady simulation: the current"),
     ):
         tidalmpi.place(write_case(tmp_path, case), tmp_path / "out")

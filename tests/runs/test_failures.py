@@ -9,6 +9,7 @@ import pytest
 import tidalmpi
 from tests.release.studies import CASE
 from tests.support import ROOT, launcher
+from tidalmpi.flow.pace import FASTEST
 from tidalmpi.io.results.records import RecordFile
 from tidalmpi.model.core import Model
 
@@ -74,7 +75,7 @@ def test_a_candidate_that_blows_up_is_passed_over_with_a_warning(tmp_path, monke
 
     def unstable_unless_as_given(model, *arguments):
         step_to(model, *arguments)
-        model.rate *= 1 if model.grid.roughness == 0.02 else 1e9
+        model.pace[FASTEST] *= 1 if model.grid.roughness == 0.02 else 1e9
 
     monkeypatch.setattr(Model, "step_to", unstable_unless_as_given)
     study = tidalmpi.calibrate(CASE, tmp_path, overrides=["nest=null", "placement=null"])

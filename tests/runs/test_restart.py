@@ -76,7 +76,7 @@ def test_a_signal_stops_cleanly_and_the_resumed_run_is_identical(
     if share < 0.1:
         assert summary["simulated_seconds"] < 1200  # the ramp's length
     with h5py.File(folder / "checkpoint.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
     tidalmpi.run(path, tmp_path, resume=True)
     identical(expected, Results(tmp_path))
 

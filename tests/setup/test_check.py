@@ -8,12 +8,11 @@ import pytest
 from matplotlib.image import imread
 
 import tidalmpi
-from tests.support import channel, raster, simulate, write_case
+from tests.support import raster
 from tidalmpi.case import load_case
 from tidalmpi.cli import main
 from tidalmpi.planning.plan import make_plan
 from tidalmpi.report.preview import draw_preview
-from tidalmpi.setup.estimate import run_cost
 
 BAY = """\
 time: {start: 2020-01-01, spin_up: 1 h, duration: 2 h}
@@ -158,22 +157,3 @@ def test_the_map_is_drawn_despite_problems_and_replaces_only_a_map(bay, tmp_path
     picture.write_text("mine")
     assert_problems(bay(), ["not an earlier map"], picture=picture)
     assert picture.read_text() == "mine"
-
-
-def test_the_estimate_is_near_the_steps_of_a_run(tmp_path):
-    case = channel(400, 60, 20, 20, layers=2)
-    path = write_case(tmp_path, case)
-    plan = make_plan(load_case(path))
-    cost = run_cost(plan, plan.regional)
-    assert cost.cells == 20 * 3 * 2
-    assert cost.steps == pytest.approx(simulate(tmp_path, case).summary["steps"], rel=0.5)
-    # A million cells for 6,000 steps at 60 ns are 6 minutes; they take 0.4 GB, beside Python.
-    large = [
-        "grid.size=[4000, 1000]",
-        "grid.cell=10",
-        "grid.layers=25",
-        "time={duration: 6000, step: 1}",
-    ]
-    said = tidalmpi.check(path, overrides=large)
-    assert "Estimate" in said
-    assert "regional run: about 9 min and 0.7 GB (6,000 steps of 1 s)" in said

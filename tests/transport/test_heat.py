@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import tidalmpi
 from tests.sites import NEST, inlet
-from tests.support import Listener, Results, merged, simulate, write_case
+from tests.support import Listener, Results, merged, round_off, run_in, simulate, write_case
 from tests.transport.published_heat import VOLUME_HEAT, mixed_column, net_flux, turbulent_flux
 from tests.verification.invariance import check_ranks, check_restart, statistics
 from tests.verification.scalars import heated_column, totals
@@ -216,16 +216,18 @@ def flats(tmp_path_factory):
         weather={"wind": {"speed": 6, "direction": 200}, "heat": budget(18, 12, 0.2, 800)},
         output={"fields_every": "2 min"},
     )
-    tidalmpi.run(path := write_case(folder, case), folder / "out")
-    return path, Results(folder / "out")
+    tidalmpi.run(path := write_case(folder, case), path.parent / "out")
+    return path, Results(path.parent / "out")
 
 
-def test_heat_is_conserved_through_drying(flats):
-    for results in (flats[1], flats[1].nest):
+def test_heat_is_conserved_through_drying(flats, precision):
+    whole = run_in(flats[0], precision)
+    for results in (whole, whole.nest):
         held = totals(results).isel(region=0)
         gained = VOLUME_HEAT * (held.mass_heat - held.inflow_heat)
         surface = held.total_surface_heat
-        np.testing.assert_allclose(gained - gained[0], surface - surface[0], rtol=1e-8)
+        slack = round_off(precision, 0, "budget") * float(gained[0])
+        np.testing.assert_allclose(gained - gained[0], surface - surface[0], rtol=1e-8, atol=slack)
         assert surface[-1] > surface[0]
 
 

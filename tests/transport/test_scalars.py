@@ -84,7 +84,7 @@ def cloud_error(count):
     model = started(grid, 0 * x, [dye("cloud", cloud(0))])
     model.surface.flux[:] = np.array(speeds)[:, None] * model.mesh.width
     for step in range(count // 2):
-        model.carrier.step_to((step + 1) * cell, cell, model.state.eddy_viscosity, 1.0)
+        model.carrier.step_to((step + 1) * cell, cell)
     return np.abs(values(model)[0, 0] - cloud(50).ravel()).mean()
 
 
@@ -217,7 +217,7 @@ from tidalmpi.transport import density, horizontal, stratification
 kernels = horizontal.carry, density.find_pressure, stratification.apply_stability
 for name, overrides in (("plain", ["tracers=null"]), ("dyed", [])):
     tidalmpi.run({str(path)!r}, {str(tmp_path)!r} + "/" + name, overrides=overrides)
-    print(*(len(kernel.__wrapped__.signatures) for kernel in kernels))
+    print(*(len(kernel.versions) for kernel in kernels))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout.splitlines() == ["0 0 0", "1 0 0"], done.stderr

@@ -6,7 +6,7 @@ import xarray as xr
 
 import tidalmpi
 from tests.sites import NEST
-from tests.support import Results, channel, raster, simulate, write_case
+from tests.support import Results, channel, raster, round_off, run_in, simulate, write_case
 from tests.verification import scalars
 from tests.verification.invariance import check_ranks, check_restart, exact_runs, statistics
 from tests.verification.scalars import dyed_inlet, totals
@@ -35,17 +35,20 @@ def estuary(tmp_path_factory):
     }
     case["boundaries"].append({"at": [600, 1100], "discharge": 5, "tracers": {"even": 3}})
     path = write_case(folder, case)
-    tidalmpi.run(path, folder / "out")
-    return path, Results(folder / "out")
+    tidalmpi.run(path, path.parent / "out")
+    return path, Results(path.parent / "out")
 
 
-def test_salt_is_conserved_and_bounded_in_both_grids(estuary):
-    for results in (estuary[1], estuary[1].nest):
+def test_salt_is_conserved_and_bounded_in_both_grids(estuary, precision):
+    whole, budget = run_in(estuary[0], precision), round_off(precision, 1e-12, "budget")
+    for results in (whole, whole.nest):
         held, fields = totals(results).isel(region=0), results.fields
         np.testing.assert_allclose(
-            held.mass_salt - held.inflow_salt, held.mass_salt[0] - held.inflow_salt[0], rtol=1e-12
+            held.mass_salt - held.inflow_salt, held.mass_salt[0] - held.inflow_salt[0], rtol=budget
         )
-        assert 0 <= fields.salt.min() < fields.salt.max() < 32 + 1e-10
+        assert (
+            0 <= fields.salt.min() < fields.salt.max() < 32 + round_off(precision, 1e-10, "bounds")
+        )
         assert np.abs(fields.even - 3).max() < 1e-11
     assert estuary[1].last.salt.min() < 20  # the river is fresh
 

@@ -7,7 +7,7 @@ import pytest
 
 import tidalmpi
 from tests.sites import NEST, inlet
-from tests.support import Listener, Results, channel, simulate, write_case
+from tests.support import Listener, Results, channel, round_off, run_in, simulate, write_case
 from tests.transport import stored_bloom
 from tests.transport.icm_column import Column, solve
 from tests.verification import quality
@@ -37,8 +37,8 @@ def bay(tmp_path_factory):
     river = {"nitrate": 2, "active_metal": 0.5}
     case["boundaries"].append({"at": [600, 1100], "discharge": 5, "tracers": river})
     path = write_case(folder, case)
-    tidalmpi.run(path, folder / "out")
-    return path, Results(folder / "out")
+    tidalmpi.run(path, path.parent / "out")
+    return path, Results(path.parent / "out")
 
 
 def test_a_restart_equals_the_straight_run(bay, tmp_path):
@@ -50,13 +50,14 @@ def test_one_and_two_ranks_agree(bay, tmp_path):
 
 
 @pytest.mark.parametrize("element", quality.MINERALS)
-def test_an_open_bay_keeps_each_element_but_for_its_inflow(bay, element):
-    held = totals(bay[1]).isel(region=0)
+def test_an_open_bay_keeps_each_element_but_for_its_inflow(bay, element, precision):
+    results = run_in(bay[0], precision)
+    held = totals(results).isel(region=0)
     inflow = sum(share * held[f"inflow_{name}"] for name, share in quality.content(element).items())
     kept = held[f"total_{element}"] - inflow
     assert np.ptp(inflow.values) > 1e-3 * kept[0]
-    np.testing.assert_allclose(kept, kept[0], rtol=1e-11)
-    assert min(bay[1].fields[name].min() for name in [*quality.BLOOM, "active_metal"]) >= -1e-15
+    np.testing.assert_allclose(kept, kept[0], rtol=round_off(precision, 1e-11, "budget"))
+    assert min(results.fields[name].min() for name in [*quality.BLOOM, "active_metal"]) >= -1e-15
 
 
 def test_oxygen_alone_relaxes_to_saturation(tmp_path):

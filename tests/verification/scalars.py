@@ -4,7 +4,16 @@ import numpy as np
 import xarray as xr
 
 from tests.sites import inlet
-from tests.support import DENSITY, GRAVITY, centres, channel, raster, simulate
+from tests.support import (
+    DENSITY,
+    GRAVITY,
+    centres,
+    channel,
+    in_precision,
+    raster,
+    round_off,
+    simulate,
+)
 from tests.transport.published_heat import mixed_column, net_flux
 from tests.verification.study import Study, absolute, relative
 from tidalmpi.transport.density import density
@@ -47,9 +56,26 @@ def _wind(friction, direction=270):
 
 def dye_through_drying(folder, full):
     time = {"duration": "10 h" if full else "2.5 h"}
-    results = simulate(folder, dyed_inlet(folder, time=time, output={"fields_every": "5 min"}))
-    fields, held = results.fields, totals(results).isel(region=0)
-    error = np.abs((held.mass_patch - held.inflow_patch) / held.mass_patch[0] - 1).max()
+    case, rows = dyed_inlet(folder, time=time, output={"fields_every": "5 min"}), []
+    for precision in ("double", "single"):
+        results = simulate(folder, in_precision(case, precision))
+        fields, held = results.fields, totals(results).isel(region=0)
+        error = np.abs((held.mass_patch - held.inflow_patch) / held.mass_patch[0] - 1).max()
+        budget, bounds = (
+            round_off(precision, 1e-10, "budget"),
+            round_off(precision, 1e-12, "bounds"),
+        )
+        rows += [
+            absolute(f"{precision}: mass less net inflow, relative change", 0, error, budget),
+            absolute(f"{precision}: least value", 0, fields.patch.min(), bounds),
+            absolute(f"{precision}: greatest value", 1, fields.patch.max(), bounds),
+            absolute(
+                f"{precision}: uniform dye, greatest change",
+                0,
+                np.abs(fields.even / 3 - 1).max(),
+                1e-11,
+            ),
+        ]
     wet = (fields.level - fields.bed) > 0.05
     drying = int((wet.any("time") & ~wet.all("time")).sum())
 
@@ -65,12 +91,7 @@ def dye_through_drying(folder, full):
         "Dye through drying",
         f"A quick tide flushes a patch of dye off the flats of a synthetic inlet, where {drying} "
         "cells dry and flood. A second dye is the same everywhere, and in the sea.",
-        [
-            absolute("Mass less net inflow, relative change", 0, error, 1e-10),
-            absolute("Least value", 0, fields.patch.min(), 1e-12),
-            absolute("Greatest value", 1, fields.patch.max(), 1e-12),
-            absolute("Uniform dye, greatest change", 0, np.abs(fields.even / 3 - 1).max(), 1e-11),
-        ],
+        rows,
         draw,
     )
 
@@ -110,8 +131,12 @@ def lock_exchange(folder, full):
         },
         output={"fields_every": "30 min"},
     )
-    fields = simulate(folder, case).fields.isel(y=0)
-    share = (fields.s.values - light) / (heavy - light)
+    overshoots = []
+    for precision in ("double", "single"):
+        fields = simulate(folder, in_precision(case, precision)).fields.isel(y=0)
+        share = (fields.s.values - light) / (heavy - light)
+        over, limit = np.abs(share - 0.5).max() - 0.5, round_off(precision, 1e-10, "bounds")
+        overshoots.append(absolute(f"{precision}: overshoot of the salinity", 0, over, limit))
     x, times = fields.x.values, fields.time.values
     fronts = [
         [x[row > 0.5].max() for row in share[:, 0]],
@@ -135,7 +160,7 @@ def lock_exchange(folder, full):
         [
             relative("Speed of the lower front (m/s)", theory, speeds[0], 10),
             relative("Speed of the upper front (m/s)", theory, speeds[1], 10),
-            absolute("Overshoot of the salinity", 0, np.abs(share - 0.5).max() - 0.5, 1e-10),
+            *overshoots,
         ],
         draw,
     )

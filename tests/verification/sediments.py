@@ -3,7 +3,16 @@
 import numpy as np
 
 from tests.sites import inlet
-from tests.support import DENSITY, GRAVITY, centres, channel, raster, simulate
+from tests.support import (
+    DENSITY,
+    GRAVITY,
+    centres,
+    channel,
+    in_precision,
+    raster,
+    round_off,
+    simulate,
+)
 from tests.verification.beds.studies import migrating_trench, morphological_factor
 from tests.verification.scalars import totals
 from tests.verification.study import Study, absolute, relative
@@ -64,17 +73,26 @@ def sandy_inlet(folder, **changes):
 
 def sediment_budget(folder, full):
     case = sandy_inlet(folder, time={"duration": "6 h" if full else "40 min"})
-    results = simulate(folder, case)
-    fields, entered, rows = results.fields, totals(results), []
-    depth = fields.level - fields.bed - fields.bed_change
-    for name in case["sediment"]["classes"]:
-        held = fields[name].mean("layer") * depth + fields[f"bed_{name}"] / 20
-        held = 50**2 * held.sum(("x", "y"))
-        error = np.abs((held - entered[f"inflow_{name}"].sel(time=held.time)).diff("time")).sum()
-        rows.append(absolute(f"Drift of the {name}, relative", 0, error / held[0], 1e-10))
-    least = min(float(fields[name].min()) for name in ("mud", "sand", "bed_mud", "bed_sand"))
-    rows.append(absolute("Most negative value", 0, min(least, 0), 1e-12))
-    rows.append(absolute("Drift of the water's volume", 0, results.summary["volume_error"], 1e-12))
+    rows = []
+    for precision in ("double", "single"):
+        results = simulate(folder, in_precision(case, precision))
+        fields, entered, budget = (
+            results.fields,
+            totals(results),
+            round_off(precision, 1e-10, "budget"),
+        )
+        depth, drifts = fields.level - fields.bed - fields.bed_change, {}
+        for name in case["sediment"]["classes"]:
+            held = fields[name].mean("layer") * depth + fields[f"bed_{name}"] / 20
+            held = 50**2 * held.sum(("x", "y"))
+            error = np.abs(
+                (held - entered[f"inflow_{name}"].sel(time=held.time)).diff("time")
+            ).sum()
+            drifts[f"drift of the {name}, relative"] = error / held[0], budget
+        least = min(float(fields[name].min()) for name in ("mud", "sand", "bed_mud", "bed_sand"))
+        drifts["most negative value"] = min(least, 0), 1e-12
+        drifts["drift of the water's volume"] = results.summary["volume_error"], 1e-12
+        rows += [absolute(f"{precision}: {what}", 0, *found) for what, found in drifts.items()]
 
     def draw(figure):
         axes, change = figure.subplots(), results.last.bed_change

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 
 from tests.sites import CELL, inlet, inlet_bed
-from tests.support import CROSSFLOW, channel, merged, raster, simulate, with_turbines, write_case
+from tests.support import (
+    CROSSFLOW,
+    channel,
+    in_precision,
+    merged,
+    raster,
+    round_off,
+    simulate,
+    with_turbines,
+    write_case,
+)
 from tidalmpi.case import load_case
 from tidalmpi.compiled.lanes import LANES
 from tidalmpi.forcing.boundaries import ForcedBoundaries
@@ -22,14 +32,18 @@ def plain_inlet(tmp_path_factory):
     return simulate(folder, inlet(folder, stations=None))
 
 
+def close(precision):
+    return CLOSE | {"atol": round_off(precision, CLOSE["atol"], "symmetry")}
+
+
 def same_turbines(a, b):
     assert a.turbine("mean_power_w") > 0
     assert b.turbine("mean_power_w") == pytest.approx(a.turbine("mean_power_w"), rel=1e-4)
 
 
 @CLOSURES
-def test_quarter_turn(tmp_path, closure):
-    case = inlet(tmp_path, physics={"turbulence": closure}, stations=None)
+def test_quarter_turn(tmp_path, closure, precision):
+    case = in_precision(inlet(tmp_path, physics={"turbulence": closure}, stations=None), precision)
     case["turbines"][0]["heading"] = 70
     turned = merged(case, grid={"bathymetry": raster(tmp_path, np.rot90(inlet_bed(), -1), CELL)})
     turned["boundaries"][0]["side"], turned["boundaries"][1]["side"] = "north", "west"
@@ -43,13 +57,14 @@ def test_quarter_turn(tmp_path, closure):
         ("tke", "tke", 1),
     ):
         back = sign * np.rot90(b.fields[other].values, 1, axes=(-2, -1))
-        np.testing.assert_allclose(back, a.fields[name], **CLOSE)
+        np.testing.assert_allclose(back, a.fields[name], **close(precision))
     same_turbines(a, b)
 
 
-def test_a_quarter_turn_of_a_yawing_rotor_beside_a_wall(tmp_path):
+def test_a_quarter_turn_of_a_yawing_rotor_beside_a_wall(tmp_path, precision):
     """On cells that resolve its pressure, and with a fixed rotor at exactly 45 degrees."""
     case = channel(200, 90, 28, 5, {"count": 6, "stretch": 6}, flushes=1)
+    case = in_precision(case, precision)
     case["devices"] = {"yawing": CROSSFLOW | {"yaw": True}, "fixed": CROSSFLOW}
     turned = merged(case, grid={"size": [90, 200]})
     turned["boundaries"][0]["side"], turned["boundaries"][1]["side"] = "south", "north"
@@ -59,19 +74,21 @@ def test_a_quarter_turn_of_a_yawing_rotor_beside_a_wall(tmp_path):
         {"device": d, "at": [90 - y, x], "heading": 45} for d, (x, y) in places.items()
     ]
     a, b = simulate(tmp_path, case), simulate(tmp_path, turned)
-    np.testing.assert_allclose(np.rot90(b.last.v.values, 1, axes=(-2, -1)), a.last.u, **CLOSE)
+    np.testing.assert_allclose(
+        np.rot90(b.last.v.values, 1, axes=(-2, -1)), a.last.u, **close(precision)
+    )
     same_turbines(a, b)
 
 
 @CLOSURES
-def test_reversed_flow(tmp_path, closure):
-    case = channel(530, 170, 28, 10, physics={"turbulence": closure})
+def test_reversed_flow(tmp_path, closure, precision):
+    case = in_precision(channel(530, 170, 28, 10, physics={"turbulence": closure}), precision)
     backwards = merged(case)
     backwards["boundaries"][0]["side"], backwards["boundaries"][1]["side"] = "east", "west"
     a = simulate(tmp_path, with_turbines(case, CROSSFLOW, (203, 77)))
     b = simulate(tmp_path, with_turbines(backwards, CROSSFLOW, (530 - 203, 77)))
-    np.testing.assert_allclose(-b.last.u[..., ::-1], a.last.u, **CLOSE)
-    np.testing.assert_allclose(b.last.tke[..., ::-1], a.last.tke, **CLOSE)
+    np.testing.assert_allclose(-b.last.u[..., ::-1], a.last.u, **close(precision))
+    np.testing.assert_allclose(b.last.tke[..., ::-1], a.last.tke, **close(precision))
     same_turbines(a, b)
 
 
@@ -112,12 +129,13 @@ def test_scratch_memory_is_never_read_before_it_is_written(tmp_path, closure):
         scratch, surface = model.scratch, model.surface
         for n in range(1, 200):
             if poison:
-                scratch.provisional[:] = scratch.factors[:] = scratch.work[:] = np.nan
+                for field in (scratch.provisional, scratch.inertia, scratch.factors, scratch.work):
+                    field[:] = np.nan
                 # Elsewhere these hold the constants that stencils find on land.
                 for field in (scratch.midpoint, *(f for f in surface if f is not surface.source)):
                     field[..., worked] = np.nan
             model.step_to(-600.0 + 5 * n, 1e-7)
-        return model.planes
+        return np.vstack(model.blocks)
 
     clean = run(False)
     assert np.isfinite(clean).all()
@@ -126,14 +144,15 @@ def test_scratch_memory_is_never_read_before_it_is_written(tmp_path, closure):
 
 @pytest.mark.parametrize("level", [0.0, -2.7])
 @pytest.mark.parametrize("bed", ["synthetic", "cobscook"])
-def test_still_water_stays_still(tmp_path, request, bed, level):
+def test_still_water_stays_still(tmp_path, request, bed, level, precision):
     case = inlet(tmp_path, initial={"level": level}, boundaries=[{"side": "east", "level": level}])
     if bed == "cobscook":
         folder = request.getfixturevalue("data") / "cobscook" / "efdc"
         case = merged(case, grid={"bathymetry": {"efdc": str(folder)}}, turbines=[], stations=None)
-    fields = simulate(tmp_path, case).fields
-    assert max(abs(fields.u).max(), abs(fields.v).max()) < 1e-10
-    assert abs(fields.level - np.maximum(fields.bed, level)).max() < 1e-10
+    fields = simulate(tmp_path, in_precision(case, precision)).fields
+    limit = round_off(precision, 1e-10, "still water")
+    assert max(abs(fields.u).max(), abs(fields.v).max()) < limit
+    assert abs(fields.level - np.maximum(fields.bed, level)).max() < limit
 
 
 def test_volume_is_conserved_through_drying(tmp_path, plain_inlet):

@@ -4,14 +4,17 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import ParamSpec
 
 from tidalmpi.case import Case
 from tidalmpi.case.load import Draft, checked, read_draft
 from tidalmpi.parallel.failures import Result
+from tidalmpi.parallel.memory import allowance_of
 from tidalmpi.parallel.world import world
+from tidalmpi.planning.costs.forecast import describe_costs
+from tidalmpi.planning.costs.memory import require_room
 from tidalmpi.planning.nesting.placement_grid import on_placement_grid, with_nest_notes
 from tidalmpi.planning.plan import Plan, make_plan
 from tidalmpi.progress import Progress, Silent
@@ -85,7 +88,11 @@ def study_folder(
     def keep_case() -> None:
         as_run[0].write()
 
+    placement = plan.case.placement if command in ("place", "evaluate") else None
+    per_simulation = min(placement.search.ranks_per_simulation, ranks.size) if placement else 0
+    require_room(plan, allowance_of(ranks), ranks.size, per_simulation)
     with locked(folder, ranks, listener):
+        ranks.on_root(lambda: listener._foresee(partial(describe_costs, plan, ranks.size, command)))
         ranks.on_root(lambda: as_run.append(CaseAsRun(folder, command, draft, plan, remarks)))
         yield Request(folder, resume, overwrite, listener, keep_case, command)
 

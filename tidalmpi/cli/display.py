@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import time
+from collections.abc import Callable
 from datetime import timedelta
 from typing import TextIO
 
@@ -34,7 +35,12 @@ def say(text: str, stream: TextIO | None, end: str = "\n") -> None:
             raise
 
 
-class Lines(Progress):
+class _Terminal(Progress):
+    def _foresee(self, describe: Callable[[], list[str]]) -> None:
+        self.note("\n".join(describe()))
+
+
+class Lines(_Terminal):
     def note(self, message: str) -> None:
         say(message, sys.stderr)
 
@@ -62,7 +68,7 @@ class Lines(Progress):
         self.note(f"{self._task}: {outcome} {_span(time.monotonic() - self._began)}")
 
 
-class Bars(Progress):
+class Bars(_Terminal):
     def __init__(self) -> None:
         from rich.console import Console
 

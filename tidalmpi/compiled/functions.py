@@ -15,7 +15,9 @@ def log(a: Vector) -> Vector:
     m = mantissa(a)
     z = (m - _ROOT_TWO) / (m + _ROOT_TWO)
     s = z * z
-    series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s / 13)))))
+    ss = s * s  # in pairs of terms, which the processor works out side by side
+    tail = (1 / 9 + s * (1 / 11)) + ss * (1 / 13)
+    series = (1 + s * (1 / 3)) + ss * ((1 / 5 + s * (1 / 7)) + ss * tail)
     return (exponent(a) + 0.5) * _LOG_TWO + 2 * z * series
 
 

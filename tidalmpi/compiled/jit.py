@@ -1,67 +1,37 @@
-"""The two decorators that compile kernels, and the place where compiled code is kept."""
+"""Kernels, and calls to them that are prepared once and made many times.
 
+    dt = Adjustable()
+    stage = in_turn(first.bound(mesh, state, dt), second.bound(mesh, state))
+    dt.set(2.5)
+    stage()     # one call into compiled code
+
+A kernel can also be called like any function, which takes a tenth of a millisecond longer.
+"""
+
+import ctypes
 import functools
 import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable
+from itertools import groupby
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from types import FunctionType
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.registry import cpu_target
+from numba.core import types
 from numba.extending import register_jitable
 
+from tidalmpi.arrays import Ints
+from tidalmpi.compiled.arguments import WORDS, Arguments, Kind, reader_of
+from tidalmpi.compiled.cache import cache_folder, digest_with_imports
+from tidalmpi.compiled.runner import run_in_turn
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+Given = ParamSpec("Given")
 
 # Without the runtime a kernel cannot allocate, and pays for no reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-_PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from tidalmpi((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk.
-
-    Call each kernel with one set of argument types only: ranks that compile at once then write
-    the same files, each by an atomic rename, and cannot mix up the cache.
-    """
-    folder = cache_folder()
-    folder = folder and folder / digest_with_imports(Path(function.__code__.co_filename))
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    return cast(Function, _remembering_types(compiled))
-
-
-def _remembering_types(compiled: Any) -> Callable[..., Any]:
-    """Skip Numba's look at every array's type, while a kernel is given the same bundles again.
-
-    That look would take a tenth of a small grid's step.
-    """
-    known: list[Any] | None = None
-    entry = compiled
-
-    @functools.wraps(compiled, updated=())
-    def call(*arguments: Any) -> Any:
-        nonlocal known, entry
-        marks = [id(given) if isinstance(given, tuple) else _kind_of(given) for given in arguments]
-        if marks == known:
-            return entry(*arguments)
-        result, versions = compiled(*arguments), list(getattr(compiled, "overloads", {}).values())
-        known, entry = marks, versions[0].entry_point if len(versions) == 1 else compiled
-        return result
-
-    return call
-
-
-def _kind_of(value: Any) -> Any:
-    return (value.dtype, value.ndim, value.flags.num) if type(value) is np.ndarray else type(value)
 
 
 def operator(function: Function) -> Function:
@@ -69,60 +39,120 @@ def operator(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-@functools.cache
-def digest_with_imports(source: Path) -> str:
-    """Of a file, and of every module of this package that it imports, however indirectly.
+class Kernel(Generic[Given]):
+    """A function that is compiled for each kind of arguments that it meets, and kept on disk.
 
-    Numba notices only changes to a kernel's own file, not to the operators that it inlines.
+    It returns a number or nothing.
     """
-    sources, digest = [source], hashlib.sha256()
-    for path in sources:
-        text, imported = _read(path)
-        digest.update(text)
-        sources += [module for module in imported if module not in sources]
-    return digest.hexdigest()[:16]
+
+    def __init__(self, function: Callable[Given, Any]) -> None:
+        self._function = operator(function)
+        self.versions: dict[Kind, Any] = {}
+        functools.update_wrapper(self, function, updated=())
+
+    def __call__(self, *values: Given.args, **_: Given.kwargs) -> float:
+        return self.bound(*values)()
+
+    def bound(self, *values: Any) -> "Program":
+        """A call with these very arrays. An `Adjustable` may stand for any real number."""
+        arguments = Arguments(values)
+        if arguments.kind not in self.versions:
+            self.versions[arguments.kind] = self._compile(arguments.kind)
+        return Program(Call(self._function, self.versions[arguments.kind].address, arguments))
+
+    def _compile(self, kind: Kind) -> Any:
+        """Each version has a name and files of its own, so ranks may compile at once."""
+        function = self._function
+        digest = digest_with_imports(Path(function.__code__.co_filename))
+        version = hashlib.sha256(f"{function.__module__} {digest} {kind}".encode()).hexdigest()[:16]
+        returns = function.__annotations__.get("return") is not None
+        entry = FunctionType(
+            (_entry_with_result if returns else _entry).__code__,
+            {"__name__": __name__, "body": function, "read": reader_of(kind), "np": np},
+        )
+        entry.__qualname__ = f"{function.__name__}_{version}"
+        return _compiled(entry, digest)
+
+
+def kernel(function: Callable[Given, Any]) -> Kernel[Given]:
+    return Kernel(function)
+
+
+class Call(NamedTuple):
+    function: Callable[..., Any]
+    entry: int  # the address of its compiled code
+    arguments: Arguments
+
+
+class Program:
+    """Calls to kernels, made one after another without a return to Python."""
+
+    def __init__(self, *parts: "Program | Call") -> None:
+        self.calls: list[Call] = [
+            call for part in parts for call in (part.calls if isinstance(part, Program) else [part])
+        ]
+        pairs = [(call.entry, call.arguments.words.ctypes.data) for call in self.calls]
+        self._table: Ints = np.append(len(pairs), pairs)
+        self._result = self.calls[-1].arguments.words.view(float)
+        self._run = functools.partial(_runner(), self._table.ctypes.data)
+
+    def __call__(self) -> float:
+        """Returns the result of the last."""
+        self._run()
+        return self._result.item(0)
+
+    @property
+    def result(self) -> float:
+        """Of its last call, whichever program made that."""
+        return self._result.item(0)
+
+
+class Stage:
+    """Programs, and what Python must do between them."""
+
+    def __init__(self, parts: list[Callable[[], object]]) -> None:
+        self.parts = parts
+
+    def __call__(self) -> None:
+        for part in self.parts:
+            part()
+
+
+def in_turn(*parts: Callable[[], object] | None) -> Stage:
+    """Programs that follow one another are joined into one, and None is left out."""
+    flat = [p for own in parts if own for p in (own.parts if isinstance(own, Stage) else [own])]
+    joined: list[Callable[[], object]] = []
+    for is_compiled, run in groupby(flat, lambda part: isinstance(part, Program)):
+        alike = list(run)
+        joined += [Program(*cast(list[Program], alike))] if is_compiled else alike
+    return Stage(joined)
+
+
+def _compiled(entry: Callable[..., Any], digest: str) -> Any:
+    folder = cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder and folder / digest)
+    try:
+        return numba.cfunc(types.void(WORDS), cache=folder is not None, **_OPTIONS)(entry)
+    finally:
+        numba.config.CACHE_DIR = users_folder
 
 
 @functools.cache
-def _read(source: Path) -> tuple[bytes, list[Path]]:
-    """A file's content, and the files of this package that it imports from."""
-    text, found = source.read_bytes(), []
-    for dotted, names in _IMPORT.findall(text.decode()):
-        place = _PACKAGE.joinpath(*dotted.split("."))
-        inside = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else []
-        found += [path.with_suffix(".py") for path in (place, *inside)]
-    return text, [path for path in dict.fromkeys(found) if path.is_file()]
+def _runner() -> Callable[[int], None]:
+    compiled = _compiled(run_in_turn, digest_with_imports(Path(__file__)))
+    run = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(compiled.address)
+    run.compiled = compiled  # type: ignore[attr-defined]
+    return run
 
 
-@functools.cache
-def cache_folder() -> Path | None:
-    """A writable folder outside the installation, for this kind of processor alone."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    chosen = os.environ.get("TIDALMPI_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    # Windows has no user numbers: there each user has a temporary folder of their own.
-    user = os.getuid() if hasattr(os, "getuid") else None
-    private = Path(tempfile.gettempdir()) / f"tidalmpi-{'cache' if user is None else user}"
-    for root in (Path(chosen or home / "tidalmpi"), private):
-        folder = root / "kernels" / _target()
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached kernels are code: never load them from a folder that someone else planted.
-            if root == private and user not in (None, root.stat().st_uid):
-                continue
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+body: Any = None  # each entry has globals of its own, where these are its kernel
+read: Any = None  # and the reader of its arguments
 
 
-def _target() -> str:
-    """Names the processor that code is compiled for, with its instruction sets and the compiler.
+def _entry(words: Any) -> None:
+    body(*read(words))
 
-    Numba numbers a kernel's versions in the order that they come. So unlike nodes that compiled
-    into one folder at once would claim the same file, and one would run the other's instructions.
-    """
-    system, processor, instructions = cpu_target.target_context.codegen().magic_tuple()
-    whole = f"{system} {processor} {instructions} {numba.__version__} {np.__version__}"
-    return f"{processor or 'generic'}-{hashlib.sha256(whole.encode()).hexdigest()[:8]}"
+
+def _entry_with_result(words: Any) -> None:
+    words[0] = np.float64(body(*read(words))).view(np.int64)

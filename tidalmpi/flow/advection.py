@@ -11,21 +11,51 @@ Where shores cut through the cells, three things keep the scheme conservative, s
 angle neither drags nor drives the flow. V is the face's own section times a cell's length, which
 is what the slope acts on. A closed face is not still water: the flow that slips past it hands on
 the momentum that it brought. And a sliver of a face that would be flushed more than once in a step
-is given the inertia to bear that, which leaves a steady state as it is.
+is given the inertia to bear that, which leaves a steady state as it is. So is any face that is too
+fast for the step: see `model.clock`.
 """
 
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.functions import clip
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Chunk, Vector, chunk, largest, maximum, minimum, prefetch, where
-from tidalmpi.flow.fields import GRAVITY, TINY, Derived, Mesh, Physics, Scratch, State
-from tidalmpi.flow.operators import offsets, tile, tile_count, to_other_face, visit
+from tidalmpi.compiled.lanes import (
+    Chunk,
+    Vector,
+    anywhere,
+    chunk,
+    maximum,
+    minimum,
+    rounded,
+    where,
+)
+from tidalmpi.compiled.steps import Step
+from tidalmpi.flow.fields import (
+    GRAVITY,
+    LEAST_VOLUME,
+    TINY,
+    Derived,
+    Mesh,
+    Pacing,
+    Physics,
+    Scratch,
+    State,
+)
+from tidalmpi.flow.operators import (
+    first_cell,
+    offsets,
+    tile,
+    tile_count,
+    to_other_face,
+    towards,
+    visit,
+)
 from tidalmpi.flow.shores import Shores
 
 OUTFLOW_WEIGHT = 0.01  # beside an inflow's, in the velocity of a closed face
 
 # Rows of the work array.
-_VOLUME = 0  # of the column round the face [m3]
+_PER_VOLUME = 0  # the step, over the volume of the column round the face [s/m3]
+_LEAST_INERTIA = 12
 _SLOPE_IMPULSE = 1  # the velocity that the old surface slope adds in a step [m/s]
 # Each side's area over the distance to the next face [m], divided by the number of viscosities
 # that are summed there.
@@ -53,25 +83,43 @@ def excess_outflow(outflow: Vector, inner: Vector, middle: Vector, outer: Vector
 
 
 @kernel
-def predict(mesh: Mesh, state: State, derived: Derived, scratch: Scratch, dt: float) -> None:
+def predict(
+    mesh: Mesh, state: State, derived: Derived, scratch: Scratch, pacing: Pacing, dt: float
+) -> None:
     """The velocity half a step ahead, into `scratch.midpoint`."""
     for number in range(tile_count(mesh)):
         for k in range(mesh.layers):
-            for axis in range(2):
-                along, across = offsets(mesh, axis)
-                u, v, a = state.velocity[axis], state.velocity[1 - axis], state.acceleration[axis]
-                for index in tile(mesh, number):
-                    c = chunk(mesh.chunks[index])
-                    prefetch((u, a, scratch.midpoint[axis]), k + 1, c)
-                    forward = dt * u[k, c] * mesh.inverse_size[axis, c]
-                    sideways = dt * to_other_face(v, k, c, along, across)
-                    sideways *= mesh.inverse_size[1 - axis, c]
-                    own = a[k, c]
-                    behind = where(forward > 0.0, a[k, c - along], a[k, c + along])
-                    beside = where(sideways > 0.0, a[k, c - across], a[k, c + across])
-                    upstream = own + abs(forward) * (behind - own) + abs(sideways) * (beside - own)
-                    ahead = u[k, c] + 0.5 * dt * upstream
-                    scratch.midpoint[axis, k, c] = where(derived.section[axis, c] > 0.0, ahead, 0.0)
+            given = mesh, state, derived, scratch, pacing, tile(mesh, number)
+            _predict_layer(*given, 0, k, dt)
+            _predict_layer(*given, 1, k, dt)
+
+
+@operator
+def _predict_layer(
+    mesh: Mesh,
+    state: State,
+    derived: Derived,
+    scratch: Scratch,
+    pacing: Pacing,
+    span: range,
+    axis: int,
+    k: int,
+    dt: float,
+) -> None:
+    along, across = offsets(mesh, axis)
+    u, v, a = state.velocity[axis], state.velocity[1 - axis], state.acceleration[axis]
+    for index in span:
+        c = chunk(first_cell(mesh, index))
+        forward = dt * u[k, c] * mesh.inverse_size[axis, c]
+        sideways = dt * to_other_face(v, k, c, along, across) * mesh.inverse_size[1 - axis, c]
+        own = a[k, c]
+        behind = where(forward > 0.0, a[k, c - along], a[k, c + along])
+        beside = where(sideways > 0.0, a[k, c - across], a[k, c + across])
+        carried = abs(forward) * (behind - own) + abs(sideways) * (beside - own)
+        # A face that is given another inertia moves as if by another step.
+        carried /= maximum(max(pacing.by_face, 1.0) * (abs(forward) + abs(sideways)), pacing.least)
+        ahead = u[k, c] + 0.5 * dt * (own + carried)
+        scratch.midpoint[axis, k, c] = where(derived.section[axis, c] > 0.0, ahead, 0.0)
 
 
 @operator
@@ -94,7 +142,7 @@ def slip_past_shores(mesh: Mesh, shores: Shores, derived: Derived, scratch: Scra
         for first in mesh.chunks:
             c = chunk(first)
             closed = 1.0 - _in_water(shores, derived, axis, c)
-            if largest(closed) == 0.0:
+            if not anywhere(closed > 0.0):
                 continue
             b, f, left, right = c - along, c + along, c + across, c - across
             out_f, out_b = su[f] * u[f], -su[b] * u[b]
@@ -111,7 +159,7 @@ def slip_past_shores(mesh: Mesh, shores: Shores, derived: Derived, scratch: Scra
 
 
 @operator
-def _deflected(section: Floats, v: Floats, c: Chunk, across: int) -> Vector:
+def _deflected(section: Floats, v: Floats, c: Chunk, across: Step) -> Vector:
     """The flow that a cell's shore turns aside, as it narrows the way across the cell [m3/s]."""
     near, far = section[c], section[c + across]
     return (near - far) * (near * v[c] + far * v[c + across]) / (near + far + TINY)
@@ -131,37 +179,57 @@ def advect(
     state: State,
     derived: Derived,
     scratch: Scratch,
+    pacing: Pacing,
     dt: float,
 ) -> None:
-    """Step the velocity by the explicit terms, into `provisional`."""
+    """Step the velocity by the explicit terms, into `provisional`, and find its `inertia`."""
+    by_face = max(pacing.by_face, 1.0) if mesh.sub_grid else pacing.by_face
     for number in range(tile_count(mesh)):
         span = tile(mesh, number)
         for axis in range(2):
-            _find_geometry(mesh, state, derived, scratch.work, span, axis, dt)
+            _find_geometry(mesh, state, derived, scratch, pacing, span, axis, dt)
             rotation = dt * physics.coriolis * (1 - 2 * axis)
-            # Each form is compiled apart, so that a staircase pays nothing for the other's terms.
             if mesh.sub_grid:
-                _cut_by_shores(mesh, shores, derived, scratch, span, axis)
-                for k in range(mesh.layers):
-                    _advect_layer(mesh, state, derived, scratch, span, axis, k, rotation, dt, True)
-            else:
-                for k in range(mesh.layers):
-                    _advect_layer(mesh, state, derived, scratch, span, axis, k, rotation, dt, False)
+                _cut_by_shores(mesh, shores, derived, scratch, span, axis, dt)
+            for k in range(mesh.layers):
+                given = mesh, state, derived, scratch, span, k, rotation, by_face
+                # Each form is compiled apart, and pays nothing for the others' terms.
+                if mesh.sub_grid:
+                    _advect_layer(*given, 1, True) if axis else _advect_layer(*given, 0, True)
+                else:
+                    _advect_layer(*given, 1, False) if axis else _advect_layer(*given, 0, False)
 
 
 @operator
 def _find_geometry(
-    mesh: Mesh, state: State, derived: Derived, work: Floats, span: range, axis: int, dt: float
+    mesh: Mesh,
+    state: State,
+    derived: Derived,
+    scratch: Scratch,
+    pacing: Pacing,
+    span: range,
+    axis: int,
+    dt: float,
 ) -> None:
     """Fill the work array with what all layers share."""
     along, across = offsets(mesh, axis)
-    section = derived.section[axis]
+    section, work = derived.section[axis], scratch.work
     for index in span:
         c, s = visit(mesh, span, index)
-        slope = (state.level[c] - state.level[c - along]) * mesh.inverse_spacing[axis, c]
+        b = c - along
+        step = rounded(state.level[c] - state.level[b], work) - (
+            state.surplus[c] - state.surplus[b]
+        )
+        slope = step * mesh.inverse_spacing[axis, c]
+        rate = maximum(mesh.water[c] * derived.rate[c], mesh.water[b] * derived.rate[b])
+        # What leaves by an open edge is shifted later, so there the inertia would leave a mark.
+        least = where(mesh.water[c] * mesh.water[b] > 0.0, pacing.least, 1.0)
+        work[_LEAST_INERTIA, s] = maximum(rate * (dt * pacing.by_cell), least)
         by_dx, by_dy = mesh.inverse_size[axis, c], mesh.inverse_size[1 - axis, c]
         aspect = 0.25 * by_dy * by_dy / by_dx
-        work[_VOLUME, s] = 0.5 * (derived.volume[c] + derived.volume[c - along]) + TINY
+        work[_PER_VOLUME, s] = dt / (
+            0.5 * rounded(derived.volume[c] + derived.volume[b], work) + LEAST_VOLUME
+        )
         work[_SLOPE_IMPULSE, s] = -GRAVITY * dt * slope
         work[_FRONT, s] = 0.5 * by_dx * (section[c] + section[c + along])
         work[_BACK, s] = 0.5 * by_dx * (section[c] + section[c - along])
@@ -179,7 +247,13 @@ def _shared_section(own: Vector, next_one: Vector) -> Vector:
 
 @operator
 def _cut_by_shores(
-    mesh: Mesh, shores: Shores, derived: Derived, scratch: Scratch, span: range, axis: int
+    mesh: Mesh,
+    shores: Shores,
+    derived: Derived,
+    scratch: Scratch,
+    span: range,
+    axis: int,
+    dt: float,
 ) -> None:
     """Amend the work array for faces that are partly or wholly land."""
     along, across = offsets(mesh, axis)
@@ -187,16 +261,15 @@ def _cut_by_shores(
     for index in span:
         c, s = visit(mesh, span, index)
         by_dx = mesh.inverse_size[axis, c]
-        work[_VOLUME, s] = where(section[c] > 0.0, section[c] / by_dx, 1.0)
-        scratch.inertia[axis, c] = 0.0
+        work[_PER_VOLUME, s] = where(section[c] > 0.0, dt * by_dx / section[c], 0.0)
         work[_FRONT, s] = by_dx * _shared_section(section[c], section[c + along])
         work[_BACK, s] = by_dx * _shared_section(section[c], section[c - along])
         for way, step in enumerate((along, across)):
             work[_SLOPE_ALONG + way, s] = 1.0
-            for side, offset in enumerate((step, -step)):
+            for side, offset in enumerate((step, towards(step, -1))):
                 near = _in_water(shores, derived, axis, c + offset)
                 work[_SLOPE_ALONG + way, s] *= near
-                far = _in_water(shores, derived, axis, c + 2 * offset)
+                far = _in_water(shores, derived, axis, c + offset + offset)
                 work[_SLOPE_BEYOND + 2 * way + side, s] = near * far
 
 
@@ -207,10 +280,10 @@ def _advect_layer(
     derived: Derived,
     scratch: Scratch,
     span: range,
-    axis: int,
     k: int,
     rotation: float,
-    dt: float,
+    by_face: float,
+    axis: int,
     sub_grid: bool,
 ) -> None:
     """One layer of one tile. `rotation` is f dt, with the sign that it has on this axis."""
@@ -221,11 +294,6 @@ def _advect_layer(
     for index in span:
         c, s = visit(mesh, span, index)
         b, f, left, right = c - along, c + along, c + across, c - across
-        prefetch(
-            (scratch.provisional[axis], scratch.midpoint[axis], state.velocity[axis]), k + 1, c
-        )
-        if axis == 0:
-            prefetch((derived.horizontal_viscosity, mid_v, state.velocity[1]), k + 1, c)
         own = u[c]
         out_front = 0.5 * (su[c] * own + su[f] * u[f])
         out_back = -0.5 * (su[c] * own + su[b] * u[b])
@@ -260,16 +328,13 @@ def _advect_layer(
         exchange = on_front + on_back + on_left + on_right
         exchange -= minimum(out_front, 0.0) + minimum(out_back, 0.0)
         exchange -= minimum(out_left, 0.0) + minimum(out_right, 0.0)
-        volume = work[_VOLUME, s]
-        if sub_grid:
-            scratch.inertia[axis, c] = maximum(
-                dt * exchange / volume - 1.0, scratch.inertia[axis, c]
-            )
-        else:  # a film beside deep water cannot take in more than its own volume in a step
-            volume = maximum(volume, dt * exchange)
-        scratch.provisional[axis, k, c] = (
-            own
-            + work[_SLOPE_IMPULSE, s]
-            + rotation * to_other_face(mid_v, k, c, along, across)
-            + dt * (diffused - advected) / volume
+        per_volume = work[_PER_VOLUME, s]
+        flushes = per_volume * exchange
+        scratch.inertia[axis, k, c] = inertia = maximum(by_face * flushes, work[_LEAST_INERTIA, s])
+        # On a staircase, a film beside deep water cannot take in more than its volume in a step.
+        if not sub_grid and anywhere(flushes > inertia):
+            per_volume = where(flushes > inertia, inertia / exchange, per_volume)
+        forces = work[_SLOPE_IMPULSE, s] + rotation * to_other_face(mid_v, k, c, along, across)
+        scratch.provisional[axis, k, c] = inertia * own + (
+            forces + per_volume * (diffused - advected)
         )

@@ -26,7 +26,7 @@ before it can recover, at a rate that its own width and deficit set.
 """
 
 from tidalmpi.compiled.jit import operator
-from tidalmpi.compiled.lanes import Vector, largest, minimum, sqrt, where
+from tidalmpi.compiled.lanes import Vector, anywhere, minimum, sqrt, where
 from tidalmpi.flow.fields import TINY, VON_KARMAN
 
 CONSTANT, MELLOR_YAMADA, K_EPSILON = range(3)
@@ -92,7 +92,7 @@ def stress_limited(viscosity: Vector, energy: Vector, shear_squared: Vector) -> 
     """The eddy viscosity [m2/s], lowered wherever its stress would pass `MOST_STRESS` times k."""
     most = MOST_STRESS * energy
     excess = viscosity * viscosity * shear_squared - most * most
-    if largest(excess) <= 0.0:  # as in most of the sea, which is spared the root
+    if not anywhere(excess > 0.0):  # as in most of the sea, which is spared the root
         return viscosity
     return where(excess > 0.0, most / sqrt(shear_squared + TINY), viscosity)
 

@@ -25,7 +25,7 @@ from tidalmpi.flow.fields import (
     Scratch,
     State,
 )
-from tidalmpi.flow.operators import bed_reference, offsets
+from tidalmpi.flow.operators import bed_reference, offsets, towards
 
 LEVEL, DISCHARGE, RADIATING = range(3)
 LEAST_FACING = 0.3  # a face that the flow only grazes says little about its speed
@@ -121,14 +121,15 @@ def set_ghost_flow(
         along, across = offsets(mesh, axis)
         derived.volume[ghost] = derived.volume[inner]
         speed = edges.inward[e] * derived.mean_velocity[axis, face]
-        beyond = face - edges.inward[e] * along
+        beyond = face - towards(along, edges.inward[e])
         tangential = speed * edges.slant[e] / max(edges.facing[e], LEAST_FACING)
         for k in range(mesh.layers if mesh.width[axis, beyond] == 0.0 else 0):
             mid[axis, k, beyond] = mid[axis, k, face]
-        for side in (0, across):  # each is shared with the next ghost
-            for k in range(mesh.layers if mesh.width[1 - axis, ghost + side] == 0.0 else 0):
-                own = mid[1 - axis, k, inner + side]
-                mid[1 - axis, k, ghost + side] += 0.5 * (
+        # Each side is shared with the next ghost.
+        for side, inside in ((ghost, inner), (ghost + across, inner + across)):
+            for k in range(mesh.layers if mesh.width[1 - axis, side] == 0.0 else 0):
+                own = mid[1 - axis, k, inside]
+                mid[1 - axis, k, side] += 0.5 * (
                     outside.sideways[k, number] + tangential if speed > 0.0 else own
                 )
         if physics.closure == closures.CONSTANT:

@@ -6,32 +6,44 @@ is symmetric and positive definite, once the volume is linearised about a guess 
 That is one step of Newton's method, and a second is needed only where the guess floods other
 terraces than the answer does (Casulli 2009). The level is then recomputed from the fluxes, so
 volume is conserved to round-off however roughly the system was solved.
+
+What the solve left over is thus a roughness in the level. If that drove the flow, the next step
+would have it to solve for, a hundred times magnified. So the solved level drives the flow instead,
+and the next step's equation takes up the `State.surplus` as a volume.
 """
 
-from typing import NamedTuple
-
-from tidalmpi.arrays import Floats, Ints
+from tidalmpi.arrays import Floats
+from tidalmpi.compiled.functions import clip
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Chunk, Vector, chunk, largest, maximum, minimum, where
+from tidalmpi.compiled.lanes import (
+    Chunk,
+    Vector,
+    anywhere,
+    chunk,
+    exact,
+    largest,
+    maximum,
+    minimum,
+    rounded,
+    summed,
+    where,
+)
+from tidalmpi.compiled.steps import Step
 from tidalmpi.flow.fields import TINY, Derived, ExternalMode, Mesh, State
-from tidalmpi.flow.operators import offsets
-from tidalmpi.flow.shores import Shores, rise_for, storage
-
-
-class System(NamedTuple):
-    """The equation for this rank's cells, scaled so that the residual is a level [m]."""
-
-    cells: Ints
-    couplings: Ints  # the flattened (axis, face) of each off-diagonal entry
-    per_area: float  # 1 / a typical cell's area, the same on all ranks
-    entries: Floats  # the diagonal, then the couplings
-    residual: Floats
+from tidalmpi.flow.operators import northward, offsets
+from tidalmpi.flow.shores import Shores, is_submerged, rise_for, storage
+from tidalmpi.parallel.surface.equation import STIFFNESS, STORAGE, Equation
 
 
 @operator
-def _outflow(flux: Floats, c: Chunk, north: int) -> Vector:
+def _outflow(flux: Floats, c: Chunk, north: Step) -> Vector:
     """The net flow out of a cell [m3/s]."""
     return flux[0, c + 1] - flux[0, c] + flux[1, c + north] - flux[1, c]
+
+
+@operator
+def _solved_level(state: State, surface: ExternalMode, c: Chunk) -> Vector:
+    return state.level[c] + (surface.change[c] - state.surplus[c])
 
 
 @kernel
@@ -55,35 +67,40 @@ def find_fluxes(mesh: Mesh, surface: ExternalMode) -> None:
 
 @kernel
 def assemble(
-    mesh: Mesh, shores: Shores, state: State, surface: ExternalMode, system: System, dt: float
+    mesh: Mesh,
+    shores: Shores,
+    state: State,
+    derived: Derived,
+    surface: ExternalMode,
+    equation: Equation,
+    typical_area: float,
+    dt: float,
 ) -> None:
-    """The matrix, and the residual of the fluxes that go with the guessed change."""
-    north, conductance, unknowns = mesh.stride, surface.conductance, system.cells.size
+    """The equation for what must be added to the guessed change, over a typical cell's area."""
+    north, conductance, change = northward(mesh), surface.conductance, surface.change
+    per_area, scale, held, stiffness = 1.0 / typical_area, dt / typical_area, 0.0, 0.0
     for first in mesh.chunks:
-        cells = chunk(first)
-        level = state.level[cells]
-        area, volume = storage(mesh, shores, cells, level + surface.change[cells])
-        surface.storage_area[cells] = area
-        surface.stored[cells] = volume - storage(mesh, shores, cells, level)[1]
-    scale = dt * system.per_area
-    for row in range(unknowns):
-        c = system.cells[row]
-        links = conductance[0, c] + conductance[0, c + 1] + conductance[1, c]
-        system.entries[row] = system.per_area * surface.storage_area[c] + scale * (
-            links + conductance[1, c + north]
+        c = chunk(first)
+        e, n, own = c + 1, c + north, change[c]
+        area, volume = storage(mesh, shores, c, _solved_level(state, surface, c))
+        stored = rounded(volume - derived.volume[c] - dt * surface.source[c], change)
+        west, east, south, ahead = (
+            conductance[0, c],
+            conductance[0, e],
+            conductance[1, c],
+            conductance[1, n],
         )
-        inflow = surface.source[c] - _outflow(surface.flux, c, north)
-        system.residual[row] = scale * inflow - system.per_area * surface.stored[c]
-    faces = conductance.reshape(conductance.size)
-    for entry in range(system.couplings.size):
-        system.entries[unknowns + entry] = -scale * faces[system.couplings[entry]]
-
-
-@kernel
-def correct_change(surface: ExternalMode, system: System, correction: Floats) -> None:
-    """Add the system's solution [m] to the guessed change of level."""
-    for row in range(system.cells.size):
-        surface.change[system.cells[row]] += correction[row]
+        drawn = west * (change[c - 1] - own) + east * (change[e] - own)
+        drawn += south * (change[c - north] - own) + ahead * (change[n] - own)
+        inflow = drawn - _outflow(surface.transport, c, north)
+        equation.residual[c] = scale * inflow - per_area * stored
+        equation.coupling[0, c], equation.coupling[1, c] = scale * west, scale * south
+        storing, links = per_area * rounded(area, change), scale * (west + east + south + ahead)
+        equation.diagonal[c] = diagonal = storing + links
+        weight = where(links > 0.0, mesh.owned[c] * diagonal, 0.0)
+        held += exact(weight * storing)
+        stiffness += exact(weight * diagonal)
+    equation.totals[STORAGE], equation.totals[STIFFNESS] = summed(held), summed(stiffness)
 
 
 @kernel
@@ -94,11 +111,12 @@ def linearisation_error(
     worst = 0.0
     for first in mesh.chunks:
         c = chunk(first)
-        level, solved = state.level[c], state.level[c] + surface.change[c]
+        level, solved = state.level[c], _solved_level(state, surface, c)
+        if is_submerged(mesh, shores, c, minimum(solved, level + dt * state.rise[c])):
+            continue
         area, volume = storage(mesh, shores, c, solved)
-        gain = dt * (surface.source[c] - _outflow(surface.flux, c, mesh.stride))
-        error = surface.change[c] - rise_for(mesh, shores, c, level, gain)
-        error = minimum(error, volume / area)
+        gain = dt * (surface.source[c] - _outflow(surface.flux, c, northward(mesh)))
+        error = minimum(solved - level - rise_for(mesh, shores, c, level, gain), volume / area)
         worst = maximum(worst, where(mesh.owned[c] > 0.0, error, 0.0))
     return largest(worst)
 
@@ -108,25 +126,32 @@ def _supplied_share(
     mesh: Mesh, derived: Derived, surface: ExternalMode, c: Chunk, extra: Vector, dt: float
 ) -> Vector:
     """The share of its outflow that a cell can meet from its own water and `extra` [m3/s]."""
-    flux, north = surface.flux, mesh.stride
+    flux, north = surface.flux, northward(mesh)
     leaving = maximum(flux[0, c + 1], 0.0) - minimum(flux[0, c], 0.0)
     leaving += maximum(flux[1, c + north], 0.0) - minimum(flux[1, c], 0.0)
     held = derived.volume[c] + dt * (extra + surface.source[c])
-    return where(
-        mesh.water[c] > 0.0, minimum((maximum(held, 0.0) + TINY) / (dt * leaving + TINY), 1.0), 1.0
-    )
+    wanted = dt * leaving * mesh.water[c]
+    if not anywhere(wanted > held):
+        return 1.0
+    return minimum((maximum(held, 0.0) + TINY) / (wanted + TINY), 1.0)
 
 
 @kernel
 def move_water(
-    mesh: Mesh, shores: Shores, state: State, derived: Derived, surface: ExternalMode, dt: float
+    mesh: Mesh,
+    shores: Shores,
+    state: State,
+    derived: Derived,
+    surface: ExternalMode,
+    most_surplus: float,
+    dt: float,
 ) -> None:
     """Cut back the outflows that would overdraw a cell, and step the level.
 
     A first pass counts on no inflow. The second counts on what the first guarantees, so a cell
     that water merely passes through quickly is not throttled, and no depth falls below zero.
     """
-    flux, north, safe = surface.flux, mesh.stride, surface.safe_share
+    flux, north, safe = surface.flux, northward(mesh), surface.safe_share
     shortfall = 0.0
     for first in mesh.chunks:
         c = chunk(first)
@@ -152,5 +177,7 @@ def move_water(
         c = chunk(first)
         gain = dt * (surface.source[c] - _outflow(flux, c, north))
         rise = where(mesh.water[c] > 0.0, rise_for(mesh, shores, c, state.level[c], gain), 0.0)
-        state.rise[c] = rise * (1.0 / dt)
+        driven = state.surplus[c] + rounded(rise, state.rise)
+        surplus = mesh.water[c] * clip(driven - surface.change[c], -most_surplus, most_surplus)
+        state.surplus[c], state.rise[c] = surplus, (driven - surplus) * (1.0 / dt)
         state.level[c] += rise

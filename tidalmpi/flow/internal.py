@@ -1,6 +1,6 @@
 """The internal mode: each face's column of velocities, with all stiff terms implicit.
 
-    (I + dt M) u = provisional - theta g dt d(change of level)/dx
+    (inertia + dt M) u = provisional - theta g dt d(change of level)/dx
 
 M holds vertical viscosity and advection, bed friction and turbine drag. Solving it for the
 provisional velocity and for a uniform impulse gives the column's transport as a linear function of
@@ -9,7 +9,7 @@ the step, and the layers sum exactly to the external transport.
 """
 
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Vector, maximum, minimum, prefetch, sqrt, where
+from tidalmpi.compiled.lanes import Vector, maximum, minimum, rounded, sqrt, where
 from tidalmpi.flow.fields import (
     GRAVITY,
     TINY,
@@ -25,6 +25,7 @@ from tidalmpi.flow.operators import (
     bed_reference,
     cross_velocity,
     drag_coefficient,
+    first_cell,
     gap,
     implicitness,
     offsets,
@@ -40,7 +41,7 @@ _COURANT_PER_FLUX = (
 )
 _THETA = 3
 _DIAGONAL = 4  # what elimination adds to the next diagonal,
-_VELOCITY, _RESPONSE = 5, 6  # and to the two right-hand sides; afterwards, each solution's mean
+_VELOCITY, _RESPONSE = 5, 6  # and to the two right-hand sides
 _IMPULSE, _SHARE = 0, 1  # in `apply_slope`
 
 
@@ -67,29 +68,29 @@ def solve_columns(
     dt: float,
 ) -> None:
     """Finish `provisional`, and find each column's response, transport and conductance."""
-    layers, work, factors = mesh.layers, scratch.work, scratch.factors[0]
+    top, work, factors = mesh.layers - 1, scratch.work, scratch.factors[0]
     for number in range(tile_count(mesh)):
         span = tile(mesh, number)
         for axis in range(2):
             u, response = scratch.provisional[axis], scratch.response[axis]
             _start_at_bed(mesh, physics, state, derived, scratch, span, axis, dt)
-            for k in range(layers):
-                _eliminate(mesh, state, derived, drag, scratch, span, axis, k, dt)
-            for k in range(layers - 1, -1, -1):
-                for index in span:
-                    c, s = visit(mesh, span, index)
-                    if k + 1 < layers:
-                        u[k, c] += factors[k, s] * u[k + 1, c]
-                        response[k, c] += factors[k, s] * response[k + 1, c]
-                    work[_VELOCITY, s] += mesh.fraction[k] * u[k, c]
-                    work[_RESPONSE, s] += mesh.fraction[k] * response[k, c]
+            for k in range(mesh.layers):
+                given = mesh, state, derived, drag, scratch, span, k, dt
+                _eliminate(*given, 1) if axis else _eliminate(*given, 0)  # each compiled apart
             for index in span:
                 c, s = visit(mesh, span, index)
+                value, unit = u[top, c], response[top, c]
+                mean, mean_unit = mesh.fraction[top] * value, mesh.fraction[top] * unit
+                for k in range(top - 1, -1, -1):
+                    factor, fraction = factors[k, s], mesh.fraction[k]
+                    value, unit = u[k, c] + factor * value, response[k, c] + factor * unit
+                    u[k, c], response[k, c] = value, unit
+                    mean, mean_unit = mean + fraction * value, mean_unit + fraction * unit
                 theta, section = work[_THETA, s], derived.section[axis, c]
                 old = (1.0 - theta) * derived.mean_velocity[axis, c]
-                surface.transport[axis, c] = section * (theta * work[_VELOCITY, s] + old)
+                surface.transport[axis, c] = section * (theta * mean + old)
                 weight = theta * GRAVITY * dt * mesh.inverse_spacing[axis, c]
-                surface.conductance[axis, c] = weight * section * work[_RESPONSE, s]
+                surface.conductance[axis, c] = weight * section * mean_unit
 
 
 @operator
@@ -114,7 +115,9 @@ def _start_at_bed(
         own = where(mesh.water[b] > 0.0, 0.5 * mesh.water[c], 1.0)
         work[_AHEAD, s] = own * dt * by_depth * by_depth
         work[_BEHIND, s] = (1.0 - own) * dt * by_depth * by_depth
-        work[_COURANT_PER_FLUX, s] = dt / (derived.volume[c] + derived.volume[b] + TINY)
+        work[_COURANT_PER_FLUX, s] = dt / (
+            rounded(derived.volume[c] + derived.volume[b], work) + TINY
+        )
         cross = cross_velocity(mesh, derived, mean, 1 - axis, axis, c)
         squared = mean[axis, c] * mean[axis, c] + cross * cross
         work[_THETA, s] = implicitness(physics.implicitness, squared, depth)
@@ -122,9 +125,7 @@ def _start_at_bed(
         old = state.velocity[axis, 0, c]
         cross = cross_velocity(mesh, derived, state.velocity[1 - axis], 0, axis, c)
         # A face that has just opened feels the speed that it is about to reach.
-        next_speed = abs(scratch.provisional[axis, 0, c])
-        if mesh.sub_grid:
-            next_speed /= 1.0 + scratch.inertia[axis, c]
+        next_speed = abs(scratch.provisional[axis, 0, c]) / scratch.inertia[axis, 0, c]
         speed = where(old == 0.0, next_speed, sqrt(old * old + cross * cross))
         inverse_roughness = 0.5 * (mesh.inverse_roughness[c] + mesh.inverse_roughness[b])
         friction = drag_coefficient(depth * bed_reference(mesh), inverse_roughness)
@@ -146,9 +147,9 @@ def _eliminate(
     drag: Drag,
     scratch: Scratch,
     span: range,
-    axis: int,
     k: int,
     dt: float,
+    axis: int,
 ) -> None:
     """One layer of the upward sweep. The work array hands on what it adds to the layer above.
 
@@ -160,9 +161,6 @@ def _eliminate(
     for index in span:
         c, s = visit(mesh, span, index)
         b = c - along
-        prefetch((scratch.provisional[axis], scratch.response[axis]), k + 1, c)
-        if axis == 0:
-            prefetch((eddy, derived.vertical_flux), k + 2, c)
         up, down = 0.0, 0.0
         if k + 1 < mesh.layers:
             diffusion = work[_AHEAD, s] * eddy[k + 1, c] + work[_BEHIND, s] * eddy[k + 1, b]
@@ -170,11 +168,9 @@ def _eliminate(
                 _COURANT_PER_FLUX, s
             ]
             up, down = couplings(by_gap * diffusion, courant)
-        diagonal, value = fraction + work[_DIAGONAL, s] + up, fraction * u[c] + work[_VELOCITY, s]
-        if mesh.sub_grid:
-            diagonal += fraction * scratch.inertia[axis, c]
-            value += fraction * scratch.inertia[axis, c] * state.velocity[axis, k, c]
-        if drag.present[mesh.chunks[index]]:
+        diagonal = fraction * scratch.inertia[axis, k, c] + work[_DIAGONAL, s] + up
+        value = fraction * u[c] + work[_VELOCITY, s]
+        if drag.present[first_cell(mesh, index)]:
             diagonal += fraction * dt * drag.rate[axis, k, c]
             value += fraction * dt * drag.acceleration[axis, k, c]
         pivot = where(derived.section[axis, c] > 0.0, 1.0 / diagonal, 0.0)
@@ -208,7 +204,6 @@ def apply_slope(
             for k in range(mesh.layers):
                 for index in span:
                     c, s = visit(mesh, span, index)
-                    prefetch((u, acceleration, provisional, response), k + 1, c)
                     new = share[s] * (provisional[k, c] + impulse[s] * response[k, c])
                     acceleration[k, c] = (new - u[k, c]) * by_dt
                     u[k, c] = new

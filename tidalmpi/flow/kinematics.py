@@ -15,11 +15,11 @@ from tidalmpi.compiled.jit import kernel, operator
 from tidalmpi.compiled.lanes import (
     Chunk,
     Vector,
+    anywhere,
     chunk,
-    largest,
     maximum,
     minimum,
-    prefetch,
+    rounded,
     sqrt,
     where,
 )
@@ -28,10 +28,13 @@ from tidalmpi.flow.fields import GRAVITY, TINY, Derived, Mesh, Physics, Scratch,
 from tidalmpi.flow.operators import (
     bed_reference,
     drag_coefficient,
+    first_cell,
+    northward,
     offsets,
     tile,
     tile_count,
     to_centre,
+    towards,
     visit,
 )
 from tidalmpi.flow.shores import Shores, column, lowest_ground, opening
@@ -68,21 +71,20 @@ def measure_faces(
             u, mean = state.velocity[axis], derived.mean_velocity[axis]
             for k in range(mesh.layers):
                 for index in tile(mesh, number):
-                    c = chunk(mesh.chunks[index])
-                    prefetch((u,), k + 1, c)
+                    c = chunk(first_cell(mesh, index))
                     mean[c] = mesh.fraction[k] * u[k, c] + (mean[c] if k else 0.0)
             for index in tile(mesh, number):
-                c = chunk(mesh.chunks[index])
+                c = chunk(first_cell(mesh, index))
                 sill, section, depth = _water_at_face(mesh, shores, state.level, mean[c], axis, c)
                 is_open = where(sill > physics.dry_depth, mesh.width[axis, c], 0.0) > 0.0
-                if largest(where(is_open, 0.0, abs(mean[c]))) > 0.0:
+                if anywhere(where(is_open, 0.0, abs(mean[c])) > 0.0):
                     mean[c] = where(is_open, mean[c], 0.0)
                     for k in range(mesh.layers):
                         u[k, c] = where(is_open, u[k, c], 0.0)
                 derived.face_depth[axis, c] = where(is_open, depth, 0.0)
                 derived.section[axis, c] = where(is_open, section, 0.0)
         for index in tile(mesh, number):
-            c = chunk(mesh.chunks[index])
+            c = chunk(first_cell(mesh, index))
             area, volume, depth = column(mesh, shores, c, state.level[c])
             derived.wet_area[c], derived.volume[c], derived.depth[c] = area, volume, depth
 
@@ -93,18 +95,23 @@ def _water_at_face(
 ) -> tuple[Vector, Vector, Vector]:
     """The water over a face's sill [m], and its section [m2] and depth [m] if it is open."""
     b = c - offsets(mesh, axis)[0]
-    ground, highest = maximum(mesh.bed[b], mesh.bed[c]), maximum(level[b], level[c])
+    # Heights count from the higher of the two beds, and then bear fewer digits.
+    ground, like = maximum(mesh.bed[b], mesh.bed[c]), mesh.width
+    over_b, over_c = rounded(level[b] - ground, like), rounded(level[c] - ground, like)
+    highest = maximum(over_b, over_c)
     if not mesh.sub_grid:
-        behind, ahead = maximum(level[b] - mesh.bed[b], 0.0), maximum(level[c] - mesh.bed[c], 0.0)
-        depth = flowing_depth(behind, ahead, highest - ground, level[b] - level[c], u)
-        return highest - ground, depth * mesh.width[axis, c], depth
-    ground += shores.face_height[axis, 0, c]
-    floor_b, floor_c = lowest_ground(mesh, shores, b), lowest_ground(mesh, shores, c)
-    sill = highest - maximum(ground, maximum(floor_b, floor_c))
-    behind, ahead = maximum(level[b] - ground, 0.0), maximum(level[c] - ground, 0.0)
+        behind = maximum(rounded(level[b] - mesh.bed[b], like), 0.0)
+        ahead = maximum(rounded(level[c] - mesh.bed[c], like), 0.0)
+        depth = flowing_depth(behind, ahead, highest, over_b - over_c, u)
+        return highest, depth * mesh.width[axis, c], depth
+    lowest = shores.face_height[axis, 0, c]
+    floor_b = rounded(lowest_ground(mesh, shores, b) - ground, like)
+    floor_c = rounded(lowest_ground(mesh, shores, c) - ground, like)
+    sill = highest - maximum(lowest, maximum(floor_b, floor_c))
+    behind, ahead = maximum(over_b - lowest, 0.0), maximum(over_c - lowest, 0.0)
     deepest = flowing_depth(behind, ahead, sill, behind - ahead, u)
     # A face may lie lower than a flat beside it, but cannot drain more than that flat holds.
-    most = maximum(sill, 2.0 * minimum(level[b] - floor_b, level[c] - floor_c))
+    most = maximum(sill, 2.0 * minimum(over_b - floor_b, over_c - floor_c))
     section, depth = opening(shores, axis, c, minimum(deepest, most))
     return sill, section, depth
 
@@ -112,23 +119,16 @@ def _water_at_face(
 @kernel
 def measure_cells(
     mesh: Mesh, physics: Physics, state: State, derived: Derived, scratch: Scratch
-) -> float:
-    """Vertical flow, strain, horizontal viscosity and bed stress, and the fastest rate [1/s].
+) -> None:
+    """Vertical flow, strain, horizontal viscosity, bed stress and the rate [1/s].
 
     The rate is the Courant number per second of the explicit terms: advection plus viscosity.
     """
-    fastest = 0.0
     for number in range(tile_count(mesh)):
         span = tile(mesh, number)
         _measure_columns(mesh, physics, state, derived, scratch.work, span)
         for k in range(mesh.layers):
             _measure_layer(mesh, physics.closure, state, derived, scratch.work, span, k)
-        for index in span:
-            c = chunk(mesh.chunks[index])
-            derived.rate[c] += 0.0 * state.level[c]  # a maximum hides NaN; the level does not
-            counted = where(mesh.owned[c] > 0.0, derived.rate[c], 0.0)
-            fastest = maximum(fastest, minimum(counted, 1e30))
-    return largest(fastest)
 
 
 @operator
@@ -141,7 +141,7 @@ def _measure_columns(
     mesh: Mesh, physics: Physics, state: State, derived: Derived, work: Floats, span: range
 ) -> None:
     """The bed stress, and the work array's values that all layers share."""
-    sx, sy, north = derived.section[0], derived.section[1], mesh.stride
+    sx, sy, north = derived.section[0], derived.section[1], northward(mesh)
     u, v = derived.mean_velocity[0], derived.mean_velocity[1]
     for index in span:
         c, s = visit(mesh, span, index)
@@ -149,7 +149,7 @@ def _measure_columns(
         by_dx, by_dy = 0.25 * mesh.inverse_size[0, c], 0.25 * mesh.inverse_size[1, c]
         # Walls slip: shear is measured only between open faces.
         work[_NORTH, s] = by_dy * _both_open(sx[c] + sx[e], sx[n] + sx[n + 1])
-        work[_SOUTH, s] = by_dy * _both_open(sx[c] + sx[e], sx[c - north] + sx[e - north])
+        work[_SOUTH, s] = by_dy * _both_open(sx[c] + sx[e], sx[c - north] + sx[c - north + 1])
         work[_EAST, s] = by_dx * _both_open(sy[c] + sy[n], sy[e] + sy[n + 1])
         work[_WEST, s] = by_dx * _both_open(sy[c] + sy[n], sy[c - 1] + sy[n - 1])
         work[_ALONG_X, s], work[_ALONG_Y, s] = 4.0 * by_dx, 4.0 * by_dy
@@ -176,7 +176,7 @@ def _cut_by_shores(mesh: Mesh, derived: Derived, work: Floats, c: Chunk, s: Chun
         own = minimum(section[c], section[c + along])
         derived.centring[axis, c] = section[c + along] / (section[c] + section[c + along] + TINY)
         work[_ALONG_X + axis, s] *= _both_open(own, own)
-        for side, offset in enumerate((across, -across)):
+        for side, offset in enumerate((across, towards(across, -1))):
             beside = minimum(section[c + offset], section[c + offset + along])
             work[_NORTH + 2 * axis + side, s] *= _both_open(own, beside)
 
@@ -185,33 +185,22 @@ def _cut_by_shores(mesh: Mesh, derived: Derived, work: Floats, c: Chunk, s: Chun
 def _measure_layer(
     mesh: Mesh, closure: int, state: State, derived: Derived, work: Floats, span: range, k: int
 ) -> None:
-    u, v, north = state.velocity[0, k], state.velocity[1, k], mesh.stride
+    u, v, north = state.velocity[0, k], state.velocity[1, k], northward(mesh)
     sx, sy, eddy = derived.section[0], derived.section[1], state.eddy_viscosity
+    fraction = mesh.fraction[k]
     for index in span:
         c, s = visit(mesh, span, index)
         e, n = c + 1, c + north
         water, by_dx, by_dy = mesh.water[c], mesh.inverse_size[0, c], mesh.inverse_size[1, c]
-        prefetch(
-            (
-                state.velocity[0],
-                state.velocity[1],
-                derived.vertical_flux,
-                derived.strain,
-                derived.horizontal_viscosity,
-            ),
-            k + 1,
-            c,
-        )
-        prefetch((eddy,), k + 2, c)
         uw, ue, vs, vn = u[c], u[e], v[c], v[n]
         if k:
             derived.vertical_flux[k, c] = water * work[_VERTICAL_FLUX, s]
-        work[_VERTICAL_FLUX, s] -= mesh.fraction[k] * (
+        work[_VERTICAL_FLUX, s] -= fraction * (
             sx[e] * ue - sx[c] * uw + sy[n] * vn - sy[c] * vs - work[_MEAN_OUTFLOW, s]
         )
         shear = (
             work[_NORTH, s] * (u[n] + u[n + 1] - (uw + ue))
-            + work[_SOUTH, s] * (uw + ue - (u[c - north] + u[e - north]))
+            + work[_SOUTH, s] * (uw + ue - (u[c - north] + u[c - north + 1]))
             + work[_EAST, s] * (v[e] + v[n + 1] - (vs + vn))
             + work[_WEST, s] * (vs + vn - (v[c - 1] + v[n - 1]))
         )

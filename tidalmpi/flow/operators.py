@@ -2,13 +2,14 @@
 
 import math
 
+import numpy as np
+
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.functions import log
 from tidalmpi.compiled.jit import operator
 from tidalmpi.compiled.lanes import LANES, Chunk, Vector, chunk, maximum, minimum, sqrt, where
-from tidalmpi.flow.fields import GRAVITY, TINY, VON_KARMAN, Derived, Mesh
-
-TILE = 1280  # chunks times layers
+from tidalmpi.compiled.steps import Step
+from tidalmpi.flow.fields import GRAVITY, TILE, TINY, VON_KARMAN, Derived, Mesh
 
 
 @operator
@@ -29,15 +30,32 @@ def tile(mesh: Mesh, number: int) -> range:
 
 
 @operator
-def visit(mesh: Mesh, span: range, index: int) -> tuple[Chunk, Chunk]:
-    """A chunk of the tile `span`, and its slot in the scratch arrays that hold one tile."""
-    return chunk(mesh.chunks[index]), chunk(LANES * (index - span.start))
+def first_cell(mesh: Mesh, index: int) -> int:
+    """Of a chunk. Unsigned numbers spare the compiler a look for negative ones."""
+    return np.uintp(mesh.chunks[np.uintp(index)])  # type: ignore[return-value]
 
 
 @operator
-def offsets(mesh: Mesh, axis: int) -> tuple[int, int]:
-    """Offsets to the next cell along and across an axis."""
-    return (1, mesh.stride) if axis == 0 else (mesh.stride, 1)
+def visit(mesh: Mesh, span: range, index: int) -> tuple[Chunk, Chunk]:
+    """A chunk of the tile `span`, and its slot in the scratch arrays that hold one tile."""
+    return chunk(first_cell(mesh, index)), chunk(LANES * (index - span.start))
+
+
+@operator
+def offsets(mesh: Mesh, axis: int) -> tuple[Step, Step]:
+    """Steps to the next cell along and across an axis."""
+    return Step(mesh.rows, 1 - axis, axis), Step(mesh.rows, axis, 1 - axis)
+
+
+@operator
+def northward(mesh: Mesh) -> Step:
+    return Step(mesh.rows, 0, 1)
+
+
+@operator
+def towards(step: Step, way: int) -> Step:
+    """The same step if `way` is 1, and the opposite if it is -1."""
+    return Step(step.rows, way * step.east, way * step.north)
 
 
 @operator
@@ -47,13 +65,13 @@ def gap(mesh: Mesh, k: int) -> float:
 
 
 @operator
-def to_centre(field: Floats, k: int, c: Chunk, along: int, centring: Vector) -> Vector:
+def to_centre(field: Floats, k: int, c: Chunk, along: Step | int, centring: Vector) -> Vector:
     """The mean of a cell's two faces on one axis, with the weight `Derived.centring`."""
     return field[k, c] + centring * (field[k, c + along] - field[k, c])
 
 
 @operator
-def to_other_face(field: Floats, k: int, c: Chunk, along: int, across: int) -> Vector:
+def to_other_face(field: Floats, k: int, c: Chunk, along: Step, across: Step) -> Vector:
     """The mean of the four faces of the other axis that surround a face."""
     behind = c - along
     return 0.25 * (
@@ -70,9 +88,9 @@ def cross_velocity(
     if not mesh.sub_grid:
         return to_other_face(field, k, c, along, across)
     flow, area, section = 0.0, TINY, derived.section[1 - axis]
-    for offset in (0, across, -along, across - along):
-        flow += section[c + offset] * field[k, c + offset]
-        area += section[c + offset]
+    for face in (c, c + across, c - along, c - along + across):
+        flow += section[face] * field[k, face]
+        area += section[face]
     return flow / area
 
 

@@ -14,23 +14,25 @@ their local terms rule them. Those terms are implicit, together with the vertica
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.functions import clip
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Chunk, Vector, chunk, maximum, prefetch, where
+from tidalmpi.compiled.lanes import Chunk, Vector, anywhere, chunk, maximum, rounded, where
+from tidalmpi.compiled.steps import Step
 from tidalmpi.flow import closures
 from tidalmpi.flow.closures import ANISOTROPY, K_EPSILON, LEAST_ENERGY, LEAST_LENGTH
 from tidalmpi.flow.fields import (
     ENERGY,
+    LEAST_VOLUME,
     SCALE,
-    TINY,
     VON_KARMAN,
     Derived,
     Drag,
     Mesh,
+    Pacing,
     Physics,
     Scratch,
     State,
 )
 from tidalmpi.flow.internal import couplings
-from tidalmpi.flow.operators import gap, tile, tile_count, to_centre, visit
+from tidalmpi.flow.operators import first_cell, gap, northward, tile, tile_count, to_centre, visit
 
 SHEAR_SQUARED = SCALE  # S^2 [1/s2] takes this place in `scratch.advected`, once it has been read
 SURFACE_OFFSET = 0.07  # eddies at the surface are as large as this share of the depth from a wall
@@ -52,7 +54,9 @@ def _twice_at_interface(field: Floats, k: int, c: Chunk) -> Vector:
 
 
 @operator
-def _net_inflow(field: Floats, k: int, c: Chunk, north: int, inflows: tuple[Vector, ...]) -> Vector:
+def _net_inflow(
+    field: Floats, k: int, c: Chunk, north: Step, inflows: tuple[Vector, ...]
+) -> Vector:
     """The sum over a cell's four faces of inflow times (value beyond - own value)."""
     own = field[k, c]
     from_west, from_east, from_south, from_north = inflows
@@ -78,7 +82,13 @@ def _wall_length(mesh: Mesh, k: int) -> float:
 
 @kernel
 def advect_and_diffuse(
-    mesh: Mesh, physics: Physics, state: State, derived: Derived, scratch: Scratch, dt: float
+    mesh: Mesh,
+    physics: Physics,
+    state: State,
+    derived: Derived,
+    scratch: Scratch,
+    pacing: Pacing,
+    dt: float,
 ) -> None:
     """Step both variables by horizontal transport, into `scratch.advected`.
 
@@ -87,7 +97,9 @@ def advect_and_diffuse(
     ratio, _ = closures.diffusivity_ratios(physics.closure)
     for number in range(tile_count(mesh)):
         for k in range(1, mesh.layers):
-            _transport_interface(mesh, state, derived, scratch, tile(mesh, number), k, ratio, dt)
+            _transport_interface(
+                mesh, state, derived, scratch, pacing, tile(mesh, number), k, ratio, dt
+            )
 
 
 @operator
@@ -96,20 +108,25 @@ def _transport_interface(
     state: State,
     derived: Derived,
     scratch: Scratch,
+    pacing: Pacing,
     span: range,
     k: int,
     ratio: float,
     dt: float,
 ) -> None:
     """One interface of one tile. `ratio` is the diffusivity over the eddy viscosity."""
-    u, v, north, eddy = state.velocity[0], state.velocity[1], mesh.stride, state.eddy_viscosity[k]
+    u, v, north, eddy = (
+        state.velocity[0],
+        state.velocity[1],
+        northward(mesh),
+        state.eddy_viscosity[k],
+    )
     sx, sy, energy, scale = derived.section[0], derived.section[1], state.energy, state.scale
     new_energy, new_scale = scratch.advected[ENERGY], scratch.advected[SCALE]
     for index in span:
-        c = chunk(mesh.chunks[index])
+        c = chunk(first_cell(mesh, index))
         w, e, s, n = c - 1, c + 1, c - north, c + north
         by_dx, by_dy = ratio * mesh.inverse_size[0, c], ratio * mesh.inverse_size[1, c]
-        prefetch((u, v, state.eddy_viscosity, energy, scale, new_energy, new_scale), k + 1, c)
         inflows = (  # by advection and diffusion, doubled [m3/s]
             sx[c] * (maximum(_twice_at_interface(u, k, c), 0.0) + by_dx * (eddy[c] + eddy[w])),
             sx[e] * (maximum(-_twice_at_interface(u, k, e), 0.0) + by_dx * (eddy[c] + eddy[e])),
@@ -117,11 +134,16 @@ def _transport_interface(
             sy[n] * (maximum(-_twice_at_interface(v, k, n), 0.0) + by_dy * (eddy[c] + eddy[n])),
         )
         from_west, from_east, from_south, from_north = inflows
-        exchange = dt * (from_west + from_east + from_south + from_north)
-        # A film cannot take in more than its own volume in a step.
-        share = dt / maximum(2.0 * derived.volume[c] + TINY, exchange)
-        new_energy[k, c] = energy[k, c] + share * _net_inflow(energy, k, c, north, inflows)
-        new_scale[k, c] = scale[k, c] + share * _net_inflow(scale, k, c, north, inflows)
+        exchange = from_west + from_east + from_south + from_north
+        share = 0.5 * dt / (rounded(derived.volume[c], eddy) + LEAST_VOLUME)
+        flushes = share * exchange
+        scratch.inertia[0, k, c] = inertia = maximum(pacing.by_face * flushes, pacing.least)
+        if anywhere(flushes > inertia):  # a film cannot take in more than its own volume in a step
+            share = where(flushes > inertia, inertia / exchange, share)
+        new_energy[k, c] = inertia * energy[k, c] + share * _net_inflow(
+            energy, k, c, north, inflows
+        )
+        new_scale[k, c] = inertia * scale[k, c] + share * _net_inflow(scale, k, c, north, inflows)
 
 
 @kernel
@@ -165,7 +187,9 @@ def _start_at_bed(
         work[_DEPTH, s] = maximum(derived.depth[c], physics.dry_depth)
         work[_BY_DEPTH, s] = by_depth = 1.0 / work[_DEPTH, s]
         least_volume = physics.dry_depth * derived.wet_area[c]
-        work[_COURANT_PER_FLUX, s] = 0.5 * dt / maximum(derived.volume[c], least_volume)
+        work[_COURANT_PER_FLUX, s] = (
+            0.5 * dt / rounded(maximum(derived.volume[c], least_volume), work)
+        )
         diffusion = (0.5 * dt / mesh.fraction[0]) * by_depth * by_depth * state.eddy_viscosity[1, c]
         courant = work[_COURANT_PER_FLUX, s] * derived.vertical_flux[1, c]
         _, energy_down = couplings(energy_ratio * diffusion, courant)
@@ -194,7 +218,7 @@ def _eliminate(
     Each term is multiplied by dt, and the equation by the interface's share of the column. `up`
     and `down` couple this interface and the next, as in `couplings`.
     """
-    layers, closure, north, work = mesh.layers, physics.closure, mesh.stride, scratch.work
+    layers, closure, north, work = mesh.layers, physics.closure, northward(mesh), scratch.work
     u, v, eddy = state.velocity[0], state.velocity[1], state.eddy_viscosity
     energy_ratio, scale_ratio = closures.diffusivity_ratios(closure)
     of_energy, of_scale = closures.decay_weights(closure)
@@ -203,20 +227,6 @@ def _eliminate(
     for index in span:
         c, s = visit(mesh, span, index)
         by_depth, old_energy, old_scale = work[_BY_DEPTH, s], state.energy[k, c], state.scale[k, c]
-        prefetch(
-            (
-                u,
-                v,
-                derived.strain,
-                state.energy,
-                state.scale,
-                scratch.advected[ENERGY],
-                scratch.advected[SCALE],
-            ),
-            k + 1,
-            c,
-        )
-        prefetch((eddy, derived.vertical_flux), k + 2, c)
         of_x, of_y, by_dz = derived.centring[0, c], derived.centring[1, c], by_depth * (1.0 / share)
         u_under, v_under = to_centre(u, k - 1, c, 1, of_x), to_centre(v, k - 1, c, north, of_y)
         u_over, v_over = to_centre(u, k, c, 1, of_x), to_centre(v, k, c, north, of_y)
@@ -240,7 +250,7 @@ def _eliminate(
         )
         scratch.advected[SHEAR_SQUARED, k, c] = vertical + ANISOTROPY * horizontal
         energy_loss, scale_loss = of_energy * dt * energy_decay, of_scale * dt * scale_decay
-        if drag.present[mesh.chunks[index]]:
+        if drag.present[first_cell(mesh, index)]:
             under = (0.5 * dt * mesh.fraction[k - 1] / share) * drag.canopy_rate[k - 1, c]
             over = (0.5 * dt * mesh.fraction[k] / share) * drag.canopy_rate[k, c]
             wake_production = under * (u_under * u_under + v_under * v_under)
@@ -259,12 +269,13 @@ def _eliminate(
         if closure == K_EPSILON and k == layers - 1:
             energy_up = 0.0  # no k leaves through the surface
 
-        pivot = 1.0 / (share + share * energy_loss + energy_up + work[_ENERGY_DIAGONAL, s])
+        inertia = scratch.inertia[0, k, c]
+        pivot = 1.0 / (share * (inertia + energy_loss) + energy_up + work[_ENERGY_DIAGONAL, s])
         energy, energy_factor = (
             (share * energy + work[_ENERGY_RIGHT_SIDE, s]) * pivot,
             energy_up * pivot,
         )
-        pivot = 1.0 / (share + share * scale_loss + scale_up + work[_SCALE_DIAGONAL, s])
+        pivot = 1.0 / (share * (inertia + scale_loss) + scale_up + work[_SCALE_DIAGONAL, s])
         scale, scale_factor = (share * scale + work[_SCALE_RIGHT_SIDE, s]) * pivot, scale_up * pivot
         if _at_wall(closure, k, layers):
             length = _wall_length(mesh, k) * work[_DEPTH, s]

@@ -7,13 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
+from tidalmpi.compiled.arguments import Adjustable
+from tidalmpi.compiled.jit import Program
 from tidalmpi.flow.edges import DISCHARGE, LEVEL, RADIATING, Outside
 from tidalmpi.forcing.absorber import Absorber
 from tidalmpi.forcing.basin import Basin
+from tidalmpi.forcing.conveyance import share_discharge
 from tidalmpi.forcing.signals import PHASE_PER_STEP, Signal, ramp
 from tidalmpi.grid.grid import Grid
-
-LEAST_DEPTH = 1e-3  # given to the lowest cell of a dry boundary, so that a river can start [m]
 
 
 class OpenBoundaries(Protocol):
@@ -98,11 +99,12 @@ class ForcedBoundaries:
         }
         self._of_face = grid.openings.boundary
         self._share_of_boundary = 1 / np.diff(ends)[self._of_face]
-        widths = grid.opening_widths() * grid.opening_slants()[0]
-        grounds = [(grid.opening_terraces().at(faces), faces) for _, faces in self._boundaries]
-        self._beds = [beds for (beds, _), _ in grounds]
-        self._terrace_widths = [shares * widths[faces] for (_, shares), faces in grounds]
-        self._lowest = [beds[0][shares[0] > 0].min(initial=np.inf) for (beds, shares), _ in grounds]
+        self._inside, self._total = np.zeros(self._of_face.size), Adjustable()
+        self._sharing = {
+            n: self._sharing_of(grid, faces)
+            for n, (boundary, faces) in enumerate(self._boundaries)
+            if boundary.discharge is not None
+        }
 
     def move_to(self, time: float, inner_levels: Callable[[], Floats]) -> None:
         ramped = ramp(time - self._start, self._spin_up)
@@ -113,33 +115,31 @@ class ForcedBoundaries:
                 self.outside.level[faces] = given
                 if ramped < 1:
                     self.outside.level[faces] += (1 - ramped) * self._initial[faces]
-        inside = None
+        inside = self._inside
+        if self._sharing:
+            inside[:] = inner_levels()
         for n, (boundary, faces) in enumerate(self._boundaries):
             if boundary.discharge is None:
                 continue
-            inside = inner_levels() if inside is None else inside
             total = ramped * boundary.discharge(time)
-            depths, widths = self._sharing_depths(n, inside[faces], total), self._terrace_widths[n]
-            shares = (widths * depths ** (5 / 3)).sum(axis=0)  # Manning's conveyance
-            self.outside.inflow[faces] = shares * (total / shares.sum())
+            self._total.set(total)
+            self._sharing[n]()
             if absorber := self.absorbers.get(n):
                 weights = absorber.basin.seas[self._of_face] * self._share_of_boundary
                 self.outside.level[faces], self.outside.absorption[faces] = absorber.move_to(
                     time, inside[faces], float(weights @ self.outside.level), total
                 )
 
-    def _sharing_depths(self, n: int, levels: Floats, inflow: float) -> Floats:
-        """(terrace, face): the depths by which a boundary's discharge is shared out [m].
-
-        An inflow that favoured the crests of a seiche across the channel would feed it, so its
-        depths are taken under the boundary's mean level.
-        """
-        beds, least = self._beds[n], self._lowest[n] + LEAST_DEPTH
-        if inflow <= 0:
-            return np.maximum(np.maximum(levels, least) - beds, 0.0)
-        depths = np.maximum(levels - beds[0], 0.0)
-        mean = depths @ levels / wet if (wet := depths.sum()) > 0 else least
-        return np.maximum(max(mean, least) - beds, 0.0)
+    def _sharing_of(self, grid: Grid, faces: slice) -> Program:
+        beds, shares = grid.opening_terraces().at(faces)
+        widths = shares * (grid.opening_widths() * grid.opening_slants()[0])[faces]
+        ground = (
+            *map(np.ascontiguousarray, (beds, widths)),
+            beds[0][shares[0] > 0].min(initial=np.inf),
+        )
+        return share_discharge.bound(
+            self._inside[faces], *ground, self._total, self.outside.inflow[faces]
+        )
 
 
 def _level_weights(grid: Grid, boundary: Boundary, faces: slice) -> Floats:

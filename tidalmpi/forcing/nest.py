@@ -207,6 +207,15 @@ class NestBoundaries:
         self._rim(time, self._values)
 
 
-def frozen_boundaries(nest: Grid, rim: Floats) -> NestBoundaries:
-    """Boundaries that hold one `Coupling.rim` at all times, for a steady flow."""
-    return NestBoundaries(nest, np.array([0.0, 1.0]), lambda _: rim)
+class FrozenBoundaries(NestBoundaries):
+    """They hold one `Coupling.rim` until they are given another, for a steady flow."""
+
+    def __init__(self, nest: Grid, rim: Floats) -> None:
+        super().__init__(nest, np.zeros(0), lambda _: rim)
+        self.hold(rim)
+
+    def hold(self, rim: Floats) -> None:
+        self._values[:] = rim
+
+    def move_to(self, time: float, inner_levels: Callable[[], Floats]) -> None:
+        pass

@@ -42,7 +42,7 @@ def developed_flow(closure: int, layering: SigmaLayers) -> Developed:
     ones, faces, first = np.ones(_CELLS), np.ones((2, _CELLS)), np.zeros(1, dtype=np.int64)
     mesh = Mesh(
         chunks=first,
-        stride=LANES,
+        rows=np.zeros((_CELLS // LANES, 2), dtype=np.int32),
         layers=layers,
         fraction=layering.fractions,
         sigma=layering.interfaces,
@@ -70,6 +70,7 @@ def developed_flow(closure: int, layering: SigmaLayers) -> Developed:
     )
     state, derived = allocate(State, layers, _CELLS)[0], allocate(Derived, layers, _CELLS)[0]
     scratch = allocate(Scratch, layers, _CELLS)[0]
+    scratch.inertia[:] = 1.0
     unread = scratch.response
     drag = Drag(present=ones < 0, rate=unread, acceleration=unread, canopy_rate=derived.strain)
     derived.bed_stress[:] = derived.depth[:] = derived.volume[:] = 1.0
@@ -77,11 +78,12 @@ def developed_flow(closure: int, layering: SigmaLayers) -> Developed:
     state.energy[_INNER] = energy[_INNER, None]
     state.scale[_INNER] = closures.scale_of(closure, *guess)
     state.eddy_viscosity[_INNER] = closures.viscosity_of(closure, *guess)
+    step = turbulence.solve_columns.bound(mesh, physics, state, derived, drag, scratch, _STEP)
     for _ in range(5000):
         steps = (1 - sigma) / state.eddy_viscosity[_INNER, 0] * np.diff(middles)
         state.velocity[0, 1:] = steps.cumsum()[:, None]
         scratch.advected[:] = state.energy[:-1], state.scale[:-1]
-        turbulence.solve_columns(mesh, physics, state, derived, drag, scratch, _STEP)
+        step()
         if np.abs(state.energy[:-1, 0] - scratch.advected[ENERGY, :, 0]).max() < 1e-9:
             break
     energy = state.energy[:, 0].copy()

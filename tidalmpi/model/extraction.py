@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tidalmpi.compiled.jit import Program, Stage, in_turn
 from tidalmpi.flow.fields import Derived, Drag, Mesh, State
 from tidalmpi.parallel.subdomain import Subdomain
 from tidalmpi.turbines import zones
@@ -16,10 +17,12 @@ class Extraction:
         parts = []
         for number, zone in enumerate(given):
             covered = part.local(np.pad(zone.cover, 1)) * mesh.water * mesh.area
-            for axis, along in enumerate((1, mesh.stride)):
-                share = covered + np.roll(covered, along)
-                faces = np.flatnonzero((share > 0) & (mesh.water * np.roll(mesh.water, along) > 0))
-                area = (mesh.area[faces] + mesh.area[faces - along]) / 2
+            for axis in range(2):
+                share = covered + part.behind(covered, axis)
+                faces = np.flatnonzero(
+                    (share > 0) & (mesh.water * part.behind(mesh.water, axis) > 0)
+                )
+                area = (mesh.area[faces] + mesh.area[faces - part.along(axis)]) / 2
                 strength = zone.coefficient * share[faces] / (2 * area)
                 same = np.ones_like(faces)
                 parts.append(
@@ -29,13 +32,16 @@ class Extraction:
             self._faces = ZoneFaces(*(np.concatenate(v) for v in zip(*parts, strict=True)))
             self.touched = self._faces.face
 
-    def clear(self, drag: Drag) -> None:
-        if self.zones:
-            zones.clear(self._mesh, self._faces, drag)
+    def clearing(self, drag: Drag) -> Program | None:
+        return zones.clear.bound(self._mesh, self._faces, drag) if self.zones else None
 
-    def update(self, state: State, derived: Derived, drag: Drag) -> None:
-        """Adds to the drag, so call `clear` before anything else sets it."""
-        if self.zones:
-            zones.add_drag(self._mesh, self._faces, state, derived, drag, self.powers)
-            self.powers *= self._density
-            self._ranks.add_up(self.powers)
+    def following(self, state: State, derived: Derived, drag: Drag) -> Stage:
+        """What adds to the drag. So `clearing` must come before anything else sets that."""
+        if not self.zones:
+            return in_turn()
+        given = self._mesh, self._faces, state, derived, drag, self.powers
+        return in_turn(zones.add_drag.bound(*given), self._add_up_powers)
+
+    def _add_up_powers(self) -> None:
+        self.powers *= self._density
+        self._ranks.add_up(self.powers)

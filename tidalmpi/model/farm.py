@@ -3,6 +3,8 @@
 import numpy as np
 
 from tidalmpi.arrays import Floats
+from tidalmpi.compiled.arguments import Adjustable
+from tidalmpi.compiled.jit import Stage, in_turn
 from tidalmpi.flow.fields import Derived, Drag, Mesh, Scratch, State
 from tidalmpi.grid.grid import Grid
 from tidalmpi.model.plate_pressure import PlatePressure
@@ -17,8 +19,15 @@ class Farm:
     """Every rank works out every turbine's thrust from shared samples, so all agree exactly."""
 
     def __init__(
-        self, turbines: list[Turbine], grid: Grid, mesh: Mesh, part: Subdomain, density: float
+        self,
+        turbines: list[Turbine],
+        grid: Grid,
+        mesh: Mesh,
+        part: Subdomain,
+        density: float,
+        interval: int = 1,
     ) -> None:
+        """The plates' loading is found once in `interval` steps, which is 1 unless it is steady."""
         self.turbines = turbines
         self.readings = np.zeros((len(turbines), forces.READINGS))
         self.settled = np.zeros(0)  # its only state: the Ct that each plate's flow has adapted to
@@ -58,10 +67,11 @@ class Farm:
             settled=self.settled,
             relaxation_rate=np.zeros_like(self.settled),
             readings=self.readings,
+            steps=np.array([interval, 0]),
         )
         self._pressure = PlatePressure(self._plates, self._pieces, grid, mesh, part)
         seen = faces[faces >= 0]
-        self.touched = np.concatenate([seen, seen - 1, seen - mesh.stride])
+        self.touched = np.concatenate([seen, seen - 1, seen - part.along(1)])
 
     def support_drags(self) -> Floats:
         """The force on each turbine's support, or 0 if it has none [N]."""
@@ -80,27 +90,29 @@ class Farm:
         was_stored = np.arange(first.size) - first < np.minimum(headings, 2)
         self.settled[:] = np.array(settled)[np.cumsum(was_stored) - 1]
 
-    def update(self, state: State, derived: Derived, drag: Drag, dt: float) -> None:
-        """Set the drag and the readings. `dt` is the time since the last update [s]."""
-        if self.turbines:
-            mesh, plates, pieces, at_plates = (
-                self._mesh,
-                self._plates,
-                self._pieces,
-                self._at_plates,
-            )
-            loading.sample(mesh, pieces, at_plates, state, derived)
-            self._ranks.add_up(self._sampled)
-            loading.find_loading(mesh, plates, pieces, self._neighbours, at_plates, dt)
-            forces.set_drag(mesh, plates, pieces, self._tables, at_plates, drag)
+    def following(self, state: State, derived: Derived, drag: Drag, dt: Adjustable) -> Stage:
+        """What sets the drag and the readings. `dt` is the time since it last did [s]."""
+        if not self.turbines:
+            return in_turn()
+        mesh, plates, pieces, at_plates = self._mesh, self._plates, self._pieces, self._at_plates
+        return in_turn(
+            loading.sample.bound(mesh, pieces, at_plates, state, derived),
+            self._ranks.adder(self._sampled),
+            loading.find_loading.bound(mesh, plates, pieces, self._neighbours, at_plates, dt),
+            forces.set_drag.bound(mesh, plates, pieces, self._tables, at_plates, drag),
+        )
 
-    def accelerate(self, scratch: Scratch, dt: float) -> None:
-        """Add the push of the plates' non-hydrostatic pressure to the provisional velocity."""
-        if self.turbines:
-            self._pressure.accelerate(self._at_plates.depth, self._at_plates.force, scratch, dt)
-            widening.push_outwards(
-                self._mesh, self._plates, self._pieces, self._at_plates, scratch, dt
-            )
+    def push(self, scratch: Scratch, dt: Adjustable) -> Stage:
+        """What adds the plates' non-hydrostatic pressure to the provisional velocity."""
+        if not self.turbines:
+            return in_turn()
+        at_plates = self._at_plates
+        return in_turn(
+            self._pressure.pushing(at_plates.depth, at_plates.force, scratch, dt),
+            widening.push_outwards.bound(
+                self._mesh, self._plates, self._pieces, at_plates, scratch, dt
+            ),
+        )
 
 
 def _tabulate(devices: list[Device], density: float) -> forces.CurveTables:

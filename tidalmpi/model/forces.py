@@ -5,45 +5,45 @@ import math
 import numpy as np
 
 from tidalmpi.arrays import Floats
-from tidalmpi.flow import closures
+from tidalmpi.compiled.arguments import Adjustable
+from tidalmpi.compiled.jit import Program
+from tidalmpi.flow import closures, pushes
 from tidalmpi.flow.fields import Derived, Mesh, Physics, Scratch, State, allocate
 from tidalmpi.forcing.weather import Wind
 from tidalmpi.transport import density, stratification
 from tidalmpi.transport.carrier import Carrier
 
-SURFACE = -1  # the top layer, or the interface over it
+SURFACE = -1  # the interface over the top layer
 SHELTERED = 10.0  # dry depths; the wind's stress fades out in shallower water
 
 
 class Buoyancy:
-    """What differences of density do to the flow and to its turbulence."""
+    """What differences of density do to the flow and to its turbulence, as parts of a step.
 
-    def __init__(
-        self, mesh: Mesh, physics: Physics, state: State, derived: Derived, carrier: Carrier
-    ) -> None:
-        self._mesh, self._physics, self._state, self._derived = mesh, physics, state, derived
-        self._carrier = carrier
-        self.fields = allocate(density.BuoyancyFields, mesh.layers, mesh.water.size)[0]
+    Its fields are doubles, as a pressure gradient is a small difference of large terms.
+    """
 
-    def update(self) -> float:
-        """Follow the scalars. Returns the fastest Courant rate, with internal waves [1/s]."""
-        common = self._mesh, self._physics, self._state, self._derived
-        return density.find_pressure(
-            *common, self._carrier.salinity, self._carrier.temperature, self.fields
+    def __init__(self, physics: Physics, state: State, derived: Derived, carrier: Carrier) -> None:
+        self._physics, self._state, self._derived, self._carrier = physics, state, derived, carrier
+        self.fields = allocate(density.BuoyancyFields, *carrier.salinity.shape)[0]
+
+    def following_scalars(self, mesh: Mesh) -> Program:
+        flow, carrier = (mesh, self._physics, self._state, self._derived), self._carrier
+        return density.find_pressure.bound(
+            *flow, carrier.salinity, carrier.temperature, self.fields
         )
 
-    def add_production(self, scratch: Scratch, dt: float) -> None:
-        stratification.add_buoyancy_production(
-            self._mesh, self._physics, self._state, self.fields, scratch, dt
-        )
+    def production(self, mesh: Mesh, scratch: Scratch, dt: Adjustable) -> Program:
+        given = mesh, self._physics, self._state, self.fields, scratch
+        return stratification.add_buoyancy_production.bound(*given, dt)
 
-    def apply_stability(self, scratch: Scratch) -> None:
-        stratification.apply_stability(self._mesh, self._physics, self._state, self.fields, scratch)
+    def stability(self, mesh: Mesh, scratch: Scratch) -> Program:
+        given = mesh, self._physics, self._state, self.fields, scratch
+        return stratification.apply_stability.bound(*given)
 
-    def accelerate(self, scratch: Scratch, dt: float) -> None:
-        density.add_baroclinic_force(
-            self._mesh, self._state, self._derived, self.fields, scratch, dt
-        )
+    def push(self, mesh: Mesh, scratch: Scratch, dt: Adjustable) -> Program:
+        given = mesh, self._state, self._derived, self.fields, scratch
+        return density.add_baroclinic_force.bound(*given, dt)
 
 
 class WindStress:
@@ -51,19 +51,19 @@ class WindStress:
         """`rotation` is that of each cell's axes, from true east [degrees]."""
         self._wind, self._physics = wind, physics
         cosine, sine = np.cos(np.radians(rotation)), np.sin(np.radians(rotation))
-        self._eastward, self._northward = np.array([cosine, -sine]), np.array([sine, cosine])
+        self._bearings: Floats = np.array([[cosine, -sine], [sine, cosine]], physics.working)
+        self._stress = np.zeros(2)
 
-    def set_surface_energy(self, state: State, time: float) -> None:
-        """The surface holds k at its log-layer value, which Mellor-Yamada diffuses down."""
-        friction = math.hypot(*self._wind.stress(time)) / self._physics.density
-        state.energy[SURFACE] = closures.wall_energy(self._physics.closure) * friction
+    def move_to(self, time: float, dt: float, state: State, is_turbulent: bool) -> None:
+        """For a step that ends at `time` [s].
 
-    def accelerate(
-        self, mesh: Mesh, derived: Derived, scratch: Scratch, time: float, dt: float
-    ) -> None:
-        """Add the stress at `time` [s] to the top layer's provisional velocity."""
-        scale = dt / (mesh.fraction[SURFACE] * self._physics.density)
-        east, north = (scale * stress for stress in self._wind.stress(time))
-        depth = np.maximum(derived.face_depth, SHELTERED * self._physics.dry_depth)
-        impulse = east * self._eastward + north * self._northward
-        scratch.provisional[:, SURFACE] += (derived.face_depth > 0) * impulse / depth
+        The surface holds k at its log-layer value, which Mellor-Yamada diffuses down.
+        """
+        self._stress[:] = np.divide(self._wind.stress(time - dt / 2), self._physics.density)
+        if is_turbulent:
+            friction = math.hypot(*self._wind.stress(time)) / self._physics.density
+            state.energy[SURFACE] = closures.wall_energy(self._physics.closure) * friction
+
+    def push(self, mesh: Mesh, derived: Derived, scratch: Scratch, dt: Adjustable) -> Program:
+        wind = self._bearings, self._stress, SHELTERED * self._physics.dry_depth
+        return pushes.add_surface_stress.bound(mesh, derived, *wind, scratch, dt)

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from tidalmpi.arrays import Floats, Ints, Mask
-from tidalmpi.compiled.lanes import LANES
+from tidalmpi.arrays import Floats, Ints, Mask, lazy_zeros
+from tidalmpi.compiled.chunks import cover
 from tidalmpi.flow.edges import LEVEL, Edges
-from tidalmpi.flow.external import System
-from tidalmpi.flow.fields import TINY, Drag, Mesh
+from tidalmpi.flow.fields import TINY, Drag, Mesh, aligned_zeros
 from tidalmpi.flow.shores import Shores
 from tidalmpi.grid.grid import Grid
-from tidalmpi.parallel.backend import Sparsity
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.parallel.subdomain import Subdomain
 
@@ -52,16 +50,16 @@ def build_edges(grid: Grid, kinds: Ints, part: Subdomain) -> Edges:
     )
 
 
-def build_mesh(grid: Grid, edges: Edges, part: Subdomain) -> Mesh:
+def build_mesh(grid: Grid, edges: Edges, part: Subdomain, working: type = np.float64) -> Mesh:
     frame = grid.frame
     water = part.local(np.pad(grid.water, 1).astype(float))
     sizes = np.array([part.local(rimmed(grid, size)) for size in frame.sizes()])
     sizes = np.where(sizes > 0, sizes, [[frame.dx], [frame.dy]])
-    behind = [np.roll(sizes, along, axis=1) for along in (1, part.stride)]
+    behind = [part.behind(sizes, axis) for axis in range(2)]
     at_faces = (sizes + np.array(behind)) / 2  # (axis of the face, axis of the size, face)
     at_faces[edges.axis, :, edges.face] = sizes[:, edges.inner].T
     roughness = part.local(rimmed(grid, np.broadcast_to(grid.roughness, frame.shape)))
-    passable = np.array([water * np.roll(water, along) for along in (1, part.stride)])
+    passable = np.array([water * part.behind(water, axis) for axis in range(2)])
     passable[edges.axis, edges.face] = 1.0
     inverse_spacing = 1.0 / at_faces[[0, 1], [0, 1]]
     at_level = edges.kind == LEVEL  # that level holds at the face, half a cell away
@@ -70,33 +68,48 @@ def build_mesh(grid: Grid, edges: Edges, part: Subdomain) -> Mesh:
     if grid.sub_grid:
         area *= np.where(water > 0, part.local(rimmed(grid, grid.sub_grid.cells.share.sum(0))), 1.0)
         passable *= _local_faces(grid.sub_grid.faces.share.sum(axis=0), part)
-    needed = water > 0
-    if grid.sub_grid:  # momentum slips past the closed faces on every side
-        needed = needed | np.roll(needed, 1) | np.roll(needed, part.stride)
-    needed[edges.face] = True
+    needed = needed_for(water > 0, part, grid.sub_grid is not None, edges)
     return Mesh(
         chunks=cover(needed),
-        stride=part.stride,
+        rows=part.rows,
         layers=grid.layers,
         fraction=grid.sigma.fractions,
         sigma=grid.sigma.interfaces,
         sub_grid=grid.sub_grid is not None,
-        water=water,
-        owned=water * part.owned,
+        water=_as(working, water),
+        owned=_as(working, water * part.owned),
         bed=part.local(rimmed(grid, grid.bed)),
-        inverse_roughness=(roughness > 0) / np.maximum(roughness, 1e-30),
+        inverse_roughness=_as(working, (roughness > 0) / np.maximum(roughness, 1e-30)),
         area=area,
-        width=passable * at_faces[[0, 1], [1, 0]],
-        inverse_spacing=inverse_spacing,
-        inverse_size=1.0 / sizes,
+        width=_as(working, passable * at_faces[[0, 1], [1, 0]]),
+        inverse_spacing=_as(working, inverse_spacing),
+        inverse_size=_as(working, 1.0 / sizes),
     )
+
+
+def needed_for(cells: Mask, part: Subdomain, sub_grid: bool, edges: Edges) -> Mask:
+    """What kernels must visit, to step these cells."""
+    needed = cells.copy()
+    if sub_grid:  # momentum slips past the closed faces on every side
+        needed |= part.behind(cells, 0) | part.behind(cells, 1)
+    needed[edges.face] = True
+    return needed
+
+
+def _as(number: type, values: Floats) -> Floats:
+    planes = aligned_zeros(values.shape, number)
+    planes[:] = values
+    return planes
 
 
 def build_shores(grid: Grid, mesh: Mesh, edges: Edges, part: Subdomain) -> Shores:
     """The grid's terraces on this rank. Land and ghost cells are level."""
+    working = mesh.width.dtype.type
     if grid.sub_grid is None:
-        unread = np.zeros((2, 1, 0))
-        return Shores(np.zeros((1, part.cells)), mesh.area[None], unread, unread, unread[:, 0])
+        of_cells, of_faces = np.zeros((1, part.cells)), np.zeros((2, 1, 0), working)
+        return Shores(
+            of_cells, mesh.area[None], of_cells, of_faces, of_faces, of_faces, of_faces[:, 0]
+        )
     cells, faces, _ = grid.sub_grid
     heights = np.array([part.local(rimmed(grid, z - grid.bed)) for z in cells.elevation])
     shares = np.array([mesh.water * part.local(rimmed(grid, share)) for share in cells.share])
@@ -104,19 +117,32 @@ def build_shores(grid: Grid, mesh: Mesh, edges: Edges, part: Subdomain) -> Shore
     ghosts = np.zeros(part.cells)
     ghosts[edges.ghost] = 1.0
     sills, offshore = (
-        np.array([np.maximum(values, np.roll(values, along)) for along in (1, part.stride)])
+        np.array([np.maximum(values, part.behind(values, axis)) for axis in range(2)])
         for values in (mesh.bed, ghosts)
     )
     elevations, widths = (
         np.stack([_local_faces(terrace, part) for terrace in values], axis=1) for values in faces
     )
+    areas, elevations = shares * (mesh.area / shares.sum(axis=0)), elevations - sills[:, None]
+    widths *= (mesh.width / np.maximum(widths.sum(axis=1), TINY))[:, None]
     return Shores(
         cell_height=heights,
-        cell_area=shares * (mesh.area / shares.sum(axis=0)),
-        face_height=elevations - sills[:, None],
-        face_width=widths * (mesh.width / np.maximum(widths.sum(axis=1), TINY))[:, None],
-        offshore=offshore,
+        cell_area=areas,
+        cell_whole=_together(heights, areas),
+        face_height=_as(working, elevations),
+        face_width=_as(working, widths),
+        face_whole=_as(working, np.array(list(map(_together, elevations, widths)))),
+        offshore=_as(working, offshore),
     )
+
+
+def _together(heights: Floats, sizes: Floats) -> Floats:
+    """`shores.TOP` to `VARIANCE`, of (terrace, place). The lowest terrace always counts as wet."""
+    size = sizes.sum(axis=0)
+    mean = (sizes * heights).sum(axis=0) / np.maximum(size, TINY)
+    variance = (sizes * (heights - mean) ** 2).sum(axis=0) / np.maximum(size, TINY)
+    top = np.where(sizes > 0, heights, -np.inf)[1:].max(axis=0, initial=-np.inf)
+    return np.array([top, size, mean, variance])
 
 
 def _local_faces(values: Floats, part: Subdomain) -> Floats:
@@ -131,46 +157,11 @@ def with_ghosts(mesh: Mesh, edges: Edges) -> Mesh:
     return mesh._replace(chunks=cover(needed))
 
 
-def cover(needed: Mask) -> Ints:
-    """The first cells of the fewest chunks that cover the needed cells."""
-    cells = np.flatnonzero(needed)
-    following = np.searchsorted(cells, cells + LANES).tolist()
-    chosen, position = [], 0
-    while position < cells.size:
-        chosen.append(position)
-        position = following[position]
-    return cells[chosen]
-
-
 def new_drag(mesh: Mesh, cells: Ints) -> Drag:
-    """Zero drag, to be read at these cells. Pages that are never written take no memory."""
+    """Zero drag, to be read at these cells."""
     shape = (2, mesh.layers, mesh.water.size)
     present = np.zeros(shape[-1], dtype=bool)
     holders = np.searchsorted(mesh.chunks, cells, side="right") - 1
     present[mesh.chunks[holders[holders >= 0]]] = True
-    return Drag(present, np.zeros(shape), np.zeros(shape), np.zeros(shape[1:]))
-
-
-def build_system(grid: Grid, mesh: Mesh, part: Subdomain) -> tuple[System, Sparsity]:
-    """Room for this rank's rows of the free surface's equation, and where their entries lie."""
-    cells = np.flatnonzero(mesh.owned)
-    counts = part.ranks.share(cells.size)
-    numbers = np.full(part.cells, -1.0)
-    numbers[cells] = sum(counts[: part.ranks.rank]) + np.arange(cells.size)
-    part.exchange(numbers)
-    rows, columns, faces = [numbers[cells]], [numbers[cells]], []
-    for axis, along in enumerate((1, mesh.stride)):
-        for offset in (-along, along):
-            linked = cells[numbers[cells + offset] >= 0]
-            rows.append(numbers[linked])
-            columns.append(numbers[linked + offset])
-            faces.append(axis * part.cells + linked + max(offset, 0))
-    pattern = Sparsity(
-        np.concatenate(rows).astype(np.int64),
-        np.concatenate(columns).astype(np.int64),
-        cells.size,
-        sum(counts),
-    )
-    per_area = 1.0 / (grid.frame.dx * grid.frame.dy)
-    entries, residual = np.zeros(pattern.rows.size), np.zeros(cells.size)
-    return System(cells, np.concatenate(faces), per_area, entries, residual), pattern
+    working = mesh.water.dtype
+    return Drag(present, *(lazy_zeros(own, working) for own in (shape, shape, shape[1:])))

@@ -14,18 +14,19 @@ from tidalmpi.transport.sediment.process import Sediment
 from tidalmpi.turbines.device import PorousPlate
 
 Cells = Ints | slice
+Layers = int | Ints  # several are a column, (layer, 1), and go with an array of cells
 MOBILITY = "stress on the grains over critical stress"
 
 
-def centred(model: Model, axis: int, k: int, cells: Cells = slice(None)) -> Floats:
+def centred(model: Model, axis: int, k: Layers, cells: Cells = slice(None)) -> Floats:
     """One layer's velocity along one of the grid's axes."""
-    return _at_centres(model, model.state.velocity[axis, k], axis, cells)
+    return _at_centres(model, model.state.velocity[axis], k, axis, cells)
 
 
 def centred_mean(model: Model, cells: Cells = slice(None)) -> Floats:
     """The depth-mean velocity along both of the grid's axes, (axis, cell)."""
     mean = model.derived.mean_velocity
-    return np.array([_at_centres(model, mean[axis], axis, cells) for axis in (0, 1)])
+    return np.array([_at_centres(model, mean, axis, axis, cells) for axis in (0, 1)])
 
 
 def swept_velocity(model: Model, rotor: PorousPlate) -> Floats:
@@ -38,24 +39,25 @@ def swept_velocity(model: Model, rotor: PorousPlate) -> Floats:
     return total
 
 
-def _at_centres(model: Model, faces: Floats, axis: int, cells: Cells) -> Floats:
-    along, weight = model.mesh.stride if axis else 1, model.derived.centring[axis, cells]
-    ahead = np.roll(faces, -along) if isinstance(cells, slice) else faces[cells + along]
-    return (1 - weight) * faces[cells] + weight * ahead
+def _at_centres(model: Model, faces: Floats, k: Layers, axis: int, cells: Cells) -> Floats:
+    own, weight = faces[k, cells], model.derived.centring[axis, cells]
+    ahead = model.part.ahead[axis, cells]
+    beyond = faces[k].take(ahead) if isinstance(k, int) else faces[k, ahead]
+    return np.asarray(own + weight * (beyond - own), dtype=float)
 
 
-def _east_or_north(component: int) -> Callable[[Model, int, Cells], Floats]:
-    def velocity(model: Model, k: int, cells: Cells) -> Floats:
+def _east_or_north(component: int) -> Callable[[Model, Layers, Cells], Floats]:
+    def velocity(model: Model, k: Layers, cells: Cells) -> Floats:
         along, across = (centred(model, axis, k, cells) for axis in (0, 1))
         return turn(along, across, model.true_rotation[cells])[component]
 
     return velocity
 
 
-def _energy(model: Model, k: int, cells: Cells) -> Floats:
+def _energy(model: Model, k: Layers, cells: Cells) -> Floats:
     """k in a layer: the mean of the inner interfaces next to it."""
     top = model.grid.layers - 1
-    under, over = max(k, min(1, top)), min(k + 1, top)
+    under, over = np.maximum(k, min(1, top)), np.minimum(k + 1, top)
     return (model.state.energy[under, cells] + model.state.energy[over, cells]) / 2
 
 
@@ -64,7 +66,7 @@ class Observable(NamedTuple):
     long_name: str
     standard_name: str
     layered: bool
-    measure: Callable[[Model, int, Cells], Floats]
+    measure: Callable[[Model, Layers, Cells], Floats]
 
 
 OBSERVABLES = {
@@ -98,8 +100,8 @@ OBSERVABLES = {
 }
 
 
-def _carried(name: str) -> Callable[[Model, int, Cells], Floats]:
-    def value(model: Model, k: int, cells: Cells) -> Floats:
+def _carried(name: str) -> Callable[[Model, Layers, Cells], Floats]:
+    def value(model: Model, k: Layers, cells: Cells) -> Floats:
         assert model.carrier is not None
         scalars, stores = model.carrier.scalars, model.carrier.stores
         return scalars[name][k, cells] if name in scalars else stores[name][cells]
@@ -107,7 +109,7 @@ def _carried(name: str) -> Callable[[Model, int, Cells], Floats]:
     return value
 
 
-def _mobility(model: Model, _: int, cells: Cells) -> Floats:
+def _mobility(model: Model, _: Layers, cells: Cells) -> Floats:
     for process in model.contents.processes:
         if model.carrier and isinstance(process, Sediment) and process.gives_mobility:
             return process.mobility(model.carrier.water_of(process), cells)
@@ -130,19 +132,24 @@ def observables_of(contents: Contents) -> dict[str, Observable]:
 
 def on_grid(model: Model, plane: Floats, window: Box | None = None) -> Floats:
     """A local plane on the whole grid or a window of it, with NaN on land, on the root."""
+    return measured_on_grid(model, plane.take, window)
+
+
+def measured_on_grid(model: Model, measure: Callable[[Ints], Floats], window: Box | None) -> Floats:
+    """The same, of the (..., cell) that `measure` gives at an array of cells."""
     window = window or Box(0, model.grid.frame.ny, 0, model.grid.frame.nx)
-    values = model.part.gather(plane, window.moved(1, 1))
+    values = model.part.gather_from(measure, window.moved(1, 1))
     if model.ranks.is_root:
-        values[np.isnan(model.grid.bed[window.cells])] = np.nan
+        values[..., np.isnan(model.grid.bed[window.cells])] = np.nan
     return values
 
 
-def face_flow(model: Model) -> Floats:
+def face_flow(model: Model, faces: Cells = slice(None)) -> Floats:
     """Each face's section [m] along both axes, and then its transport [m2/s], per unit width."""
-    depth = model.derived.face_depth
+    depth = model.derived.face_depth[:, faces]
     if model.grid.sub_grid:  # a face may be open for only a part of its width
-        depth = model.derived.section * model.mesh.inverse_size[::-1]
-    return np.array([*depth, *(depth * model.derived.mean_velocity)])
+        depth = model.derived.section[:, faces] * model.mesh.inverse_size[::-1, faces]
+    return np.concatenate([depth, depth * model.derived.mean_velocity[:, faces]])
 
 
 def observe(model: Model, name: str, k: int = 0) -> Floats:

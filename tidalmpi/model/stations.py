@@ -4,16 +4,16 @@ A station has a cell of its own, which always counts. Each of the other three co
 water joins that cell's, so that nothing is taken from a dry flat or from across a spit of land.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from itertools import chain
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from tidalmpi.arrays import Floats, Ints
+from tidalmpi.arrays import Floats, Ints, Mask
 from tidalmpi.grid.grid import Grid
 from tidalmpi.model.core import Model
 from tidalmpi.model.observables import Observable
+from tidalmpi.parallel.subdomain import Subdomain
 
 # The four cells: the station's own, its neighbours along x and along y, and the one opposite.
 OWN, ALONG_X, ALONG_Y, OPPOSITE = range(4)
@@ -53,6 +53,7 @@ class Stations:
         self.rows, self.columns = np.where(water, rows, row), np.where(water, columns, column)
         # A face is stored with the cell to its east or north.
         self._faces = [np.maximum(a[:, _FIRST], a[:, _SECOND]) for a in (self.rows, self.columns)]
+        self._places: tuple[Subdomain, tuple[Ints, Ints, Mask, Mask]] | None = None
 
     def weights(self, levels: Floats | float, open_faces: Floats | float = 1.0) -> Floats:
         """Of the four cells, when their water stands at `levels` [m]."""
@@ -79,26 +80,24 @@ class Stations:
 
     def record(self, model: Model, observed: Iterable[Observable]) -> Floats:
         """Each quantity's values by station and layer, end to end. All ranks call it."""
-        layers = model.grid.layers
-        quantities: list[list[Callable[[Ints], Floats]]] = [
-            [partial(what.measure, model, k) for k in range(layers if what.layered else 1)]
-            for what in observed
-        ]
-        sampled = self.sample(model, list(chain(*quantities)))
-        parts = np.split(sampled, np.cumsum([len(measures) for measures in quantities])[:-1])
-        return np.concatenate([part.T.ravel() for part in parts])
-
-    def sample(self, model: Model, measures: list[Callable[[Ints], Floats]]) -> Floats:
-        """(measure, station), the same on any number of ranks. All ranks call it.
-
-        A measure gives a quantity at this rank's cells.
-        """
-        part, measures = model.part, [model.state.level.__getitem__, *measures]
-        cells, faces = part.index(self.rows, self.columns), part.index(*self._faces)
-        own_cells, own_faces = ((index >= 0) & part.owned[index] for index in (cells, faces))
-        table = np.zeros((1 + len(measures), *cells.shape))
+        observed, layers = list(observed), np.arange(model.grid.layers)[:, None]
+        cells, faces, own_cells, own_faces = self._places_in(model.part)
+        ends = np.cumsum([2, *(layers.size if what.layered else 1 for what in observed)])
+        table = np.zeros((ends[-1], *own_cells.shape))
         table[0] = own_faces * (model.derived.face_depth[_AXES, faces] > 0)
-        for n, measure in enumerate(measures if own_cells.any() else (), start=1):
-            table[n, own_cells] = measure(cells[own_cells])
-        open_faces, levels, *values = model.ranks.add_up(table)
-        return np.asarray((self.weights(levels, open_faces) * values).sum(axis=-1))
+        table[1, own_cells] = model.state.level[cells]
+        for what, rows in zip(observed if cells.size else (), pairwise(ends), strict=False):
+            table[slice(*rows), own_cells] = what.measure(
+                model, layers if what.layered else 0, cells
+            )
+        model.ranks.add_up(table)
+        sampled = (self.weights(table[1], table[0]) * table).sum(axis=-1)
+        return np.concatenate([sampled[slice(*rows)].T.ravel() for rows in pairwise(ends)])
+
+    def _places_in(self, part: Subdomain) -> tuple[Ints, Ints, Mask, Mask]:
+        """The cells that a rank owns and all the faces, and which of each it owns."""
+        if self._places is None or self._places[0] is not part:
+            cells, faces = part.index(self.rows, self.columns), part.index(*self._faces)
+            own_cells, own_faces = ((index >= 0) & part.owned[index] for index in (cells, faces))
+            self._places = part, (cells[own_cells], faces, own_cells, own_faces)
+        return self._places[1]

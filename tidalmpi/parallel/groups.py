@@ -1,14 +1,15 @@
 """Ranks in equal groups, each of which works on a task of its own."""
 
 from collections.abc import Callable, Sequence
+from itertools import count
 
 import numpy as np
 
 from tidalmpi.parallel.failures import Result
 from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.parallel.tickets import tickets_from
 
-# A search magnifies the round-off of splitting a grid, so one of fewer cells runs on one rank.
-SPLIT_CELLS = 200_000
+SPLIT_CELLS = 200_000  # from so many wet cells, a spare rank is worth a share of a grid
 
 
 class Groups:
@@ -21,25 +22,33 @@ class Groups:
     def deal(self, tasks: Sequence[Callable[[], Result]], costs: Sequence[float]) -> list[Result]:
         """Each task is run by all the ranks of one group. All ranks get all the results.
 
-        The root hands them out, dearest first, each to the group that has least to do.
+        The root orders them, dearest first, and a group takes the next whenever it falls free.
         """
-
-        def plan() -> list[int]:
-            loads, owners = np.zeros(self.count), [0] * len(tasks)
-            for n in np.argsort(np.negative(costs), kind="stable"):
-                owners[n] = int(loads.argmin())
-                loads[owners[n]] += costs[n]
-            return owners
-
-        return self._run(tasks, self.world.on_root(plan), self.size)
+        order = self.world.on_root(lambda: np.argsort(np.negative(costs), kind="stable").tolist())
+        return self._run(tasks, order, self.own)
 
     def spread(self, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
-        """The same for tasks that need one rank each."""
-        return self._run(tasks, [n % self.world.size for n in range(len(tasks))], 1)
+        """The same, in their own order, for tasks that need one rank each."""
+        return self._run(tasks, list(range(len(tasks))), self.world.alone())
 
     def _run(
-        self, tasks: Sequence[Callable[[], Result]], owners: list[int], size: int
+        self, tasks: Sequence[Callable[[], Result]], order: list[int], group: Ranks
     ) -> list[Result]:
-        own = [n for n, owner in enumerate(owners) if owner == self.world.rank // size]
-        shares = self.world.each(lambda: {n: tasks[n]() for n in own})
-        return [shares[owner * size][n] for n, owner in enumerate(owners)]
+        world = self.world
+        groups, first = world.size // group.size, world.rank // group.size
+
+        def work(take: Callable[[], int]) -> list[Result]:
+            def own_tasks() -> dict[int, Result]:
+                done, place = {}, first
+                while place < len(order):
+                    done[order[place]] = tasks[order[place]]()
+                    place = group.on_root(take)
+                return done if group.is_root else {}
+
+            found = {n: result for share in world.each(own_tasks) for n, result in share.items()}
+            return [found[n] for n in range(len(tasks))]
+
+        if groups == 1 or len(tasks) <= groups:
+            return work(count(groups).__next__)
+        with tickets_from(groups, world) as tickets:
+            return work(tickets.take)

@@ -17,13 +17,13 @@ def _mpi() -> dict[str, Any]:
 
 
 def _petsc() -> dict[str, Any]:
-    from tidalmpi.parallel.petsc_backend import PETSc, unfit_numbers
+    from tidalmpi.parallel.surface.petsc_backend import PETSc, unfit_numbers
 
     return {"release": ".".join(map(str, PETSc.Sys.getVersion())), "unfit": unfit_numbers()}
 
 
 def _solver() -> dict[str, Any]:
-    from tidalmpi.parallel.choice import solver_name
+    from tidalmpi.parallel.surface.choice import solver_name
 
     return {"name": solver_name()}
 
@@ -31,7 +31,7 @@ def _solver() -> dict[str, Any]:
 def _kernels() -> dict[str, Any]:
     import numba
 
-    from tidalmpi.compiled.jit import cache_folder
+    from tidalmpi.compiled.cache import cache_folder
 
     folder = cache_folder()
     return {

@@ -9,6 +9,7 @@ they are waiting inside some other collective, the rank that failed ends the who
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -53,14 +54,33 @@ class Ranks:
             return self.alone() if size == 1 else self
         return Ranks(self.comm.Split(self.rank // size))
 
+    def on_this_node(self) -> int:
+        """The number of these ranks that share this one's memory. All ranks call it."""
+        if self.size == 1:
+            return 1
+        names = self.share(self._mpi.Get_processor_name())
+        return names.count(names[self.rank])
+
     def add_up(self, values: Floats) -> Floats:
         """Replace `values` by their sum over the ranks."""
         if self.size > 1:
             self.comm.Allreduce(self._mpi.IN_PLACE, values)
         return values
 
+    def adder(self, values: Floats) -> Callable[[], Floats] | None:
+        """What does that, if there are several ranks."""
+        return partial(self.add_up, values) if self.size > 1 else None
+
+    def side_by_side(self, values: Floats) -> Floats:
+        """Every rank's `values`, as (rank, value)."""
+        if self.size == 1:
+            return values[None]
+        found = np.empty((self.size, values.size))
+        self.comm.Allgather(values, found)
+        return found
+
     def sum(self, value: float) -> float:
-        return float(self.add_up(np.array([value], dtype=float))[0])
+        return float(self.add_up(np.array([value], dtype=float))[0] if self.size > 1 else value)
 
     def greatest(self, values: Floats) -> Floats:
         """Replace `values` by their maximum over the ranks."""

@@ -4,9 +4,9 @@ import functools
 from contextlib import suppress
 
 from tidalmpi.errors import InputError
-from tidalmpi.parallel.choice import solver_name
 from tidalmpi.parallel.launcher import launched, leave_the_shells_step
 from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.parallel.surface.choice import solver_name
 
 
 @functools.cache

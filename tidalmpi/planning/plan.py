@@ -51,6 +51,8 @@ from tidalmpi.turbines.device import Turbine
 from tidalmpi.turbines.zones import Zone
 
 EARTH_ROTATION = 7.2921e-5  # [radians/s]
+NEST_SPIN_UP = 3600.0  # at most [s]
+SLOW_STEP = 60.0  # that follows a forcing no quicker than M4 [s]
 IMPLICITNESS = 0.53
 MOST_DRY_DEPTH, DRY_SHARE = 0.03, 1e-3  # a face closes under this [m], or this share of the deepest
 
@@ -90,6 +92,13 @@ class Plan:
     @property
     def steady(self) -> bool:
         return _is_steady(self.boundaries)
+
+    @property
+    def steps_with_the_bulk(self) -> bool:
+        """Whether a few fast cells may be left out of the regional grid's step: only in a tide."""
+        steps = [signal.longest_step for b in self.boundaries for signal in b.signals]
+        is_tidal = SLOW_STEP <= min(steps, default=math.inf) < math.inf
+        return is_tidal and self.case.numerics.step_follows == "bulk"
 
     @property
     def has_own_nest(self) -> bool:
@@ -305,4 +314,5 @@ def _physics(case: Case, latitude: float | None, deepest: float) -> Physics:
         closure,
         viscosity,
         *((wake.beta_p, wake.beta_d, wake.c4) if wake else closures.WAKE_COEFFICIENTS[closure]),
+        single_precision=case.numerics.precision == "single",
     )

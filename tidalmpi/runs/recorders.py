@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,19 +19,25 @@ from tidalmpi.io.results.netcdf import BEARINGS_FROM, FileLayout, write_netcdf
 from tidalmpi.io.results.records import RecordFile
 from tidalmpi.model import transects
 from tidalmpi.model.core import Model
-from tidalmpi.model.observables import OBSERVABLES, centred, face_flow, observables_of, on_grid
+from tidalmpi.model.observables import (
+    OBSERVABLES,
+    centred,
+    face_flow,
+    measured_on_grid,
+    observables_of,
+    on_grid,
+)
 from tidalmpi.model.stations import Stations
 from tidalmpi.model.statistics.maps import RunningStatistics
 from tidalmpi.model.statistics.sampler import Sampler
 from tidalmpi.model.totals import Totals
-from tidalmpi.planning.plan import Domain, Plan
+from tidalmpi.planning.plan import NEST_SPIN_UP, Domain, Plan
 
 STATION_INTERVAL = 600.0  # and the longest between the model's own samples [s]
 FEWEST_SAMPLES = 48  # in a run
 STEPS_PER_SAMPLE = 15  # of those that the forcing allows, which gives 21 samples to its period
 RECORD_INTERVAL = 600.0  # at most [s]; linear interpolation then misses 0.1% of an M2 tide
 WHOLE_GRID = "whole grid"  # the first region of the totals
-NEST_SPIN_UP = 3600.0  # at most [s]
 FARTHEST_SHORE = 15_000.0  # from the site; beyond that it lies in no channel [m]
 DISCHARGE_INTERVAL, FEWEST_DISCHARGES = 2 * RECORD_INTERVAL, 24  # at most [s]; records
 
@@ -304,14 +311,13 @@ def boundary_recorder(
     layout = boundary_record.record_layout(
         case.name, case.time.start, frame, grid.bed[window.cells], grid.sigma, scalars, case.crs
     )
-    faces = _faces_of(window)
+    faces, layers = _faces_of(window), np.arange(grid.layers)[:, None]
 
     def take(model: Model) -> Iterator[Floats]:
         yield on_grid(model, model.state.level, window)
-        for plane in face_flow(model):
-            yield model.part.gather(plane, faces)
-        for axis, k in np.ndindex(2, grid.layers):
-            yield on_grid(model, centred(model, axis, k), window)
+        yield model.part.gather_from(partial(face_flow, model), faces)
+        for axis in range(2):
+            yield measured_on_grid(model, partial(centred, model, axis, layers), window)
         if scalars and model.carrier:
             for n, k in np.ndindex(len(scalars), grid.layers):
                 yield on_grid(model, model.carrier.values[n, k], window)
@@ -344,8 +350,7 @@ def discharge_recorder(
     layout = discharge_record.discharge_layout(plan.case.name, plan.case.time.start, box)
 
     def take(model: Model) -> Iterator[Floats]:
-        for plane in model.derived.section * model.derived.mean_velocity:
-            yield model.part.gather(plane, _faces_of(box))
+        yield model.part.gather(model.derived.section * model.derived.mean_velocity, _faces_of(box))
 
     longest = np.inf if plan.steady else DISCHARGE_INTERVAL
     times = schedule(start, end, min(longest, (end - start) / FEWEST_DISCHARGES))

@@ -24,6 +24,7 @@ Index = tuple[int, ...]
 # The name in the files, which is fixed, and the field of `State` that it holds.
 STORED_STATE = {
     "level": "level",
+    "surplus": "surplus",
     "rise": "rise",
     "velocity": "velocity",
     "acceleration": "acceleration",
@@ -31,6 +32,7 @@ STORED_STATE = {
     "scale": "scale",
     "eddy_viscosity": "eddy_viscosity",
 }
+NEWER_STATE = ("surplus",)  # older files lack it, and it was then 0
 
 
 def whole_state(model: Model) -> Planes:
@@ -44,16 +46,21 @@ def whole_state(model: Model) -> Planes:
 
 def take_up_state(model: Model, stored: Planes) -> None:
     """The reverse. Only the root's `stored` is looked at."""
-    _scatter(model, _flow_fields(model), lambda name, index: stored[name][index])
+    lacking = model.ranks.on_root(lambda: [name for name in NEWER_STATE if name not in stored])
+    fields = _flow_fields(model)
+    for name in lacking:
+        fields.pop(name)[:] = 0.0
+    _scatter(model, fields, lambda name, index: stored[name][index])
 
 
 def save(path: Path, model: Model, statistics: Planes, facts: dict[str, Any]) -> None:
     """Write a checkpoint, one plane at a time. The caller's `facts` are the same on all ranks."""
-    ranks, solver = model.ranks, model.solver
+    ranks = model.ranks
     facts = facts | {
         "time": model.time,
         "inflows": ranks.share(model.inflow),
-        "solver": [solver.iterations, solver.fewest, solver.wasted],
+        "solver": [model.solver.iterations],
+        "ceiling": model.ground.ceiling,
         "settled": model.farm.settled.tolist(),
         "acted": model.carrier.acted.tolist() if model.carrier else [],
         "absorbers": [
@@ -73,9 +80,6 @@ def save(path: Path, model: Model, statistics: Planes, facts: dict[str, Any]) ->
         for name, attribute in STORED_STATE.items():
             for file in opened:
                 file[name].attrs["units"] = declared(State)[attribute].units
-        # With the matrix that the preconditioner was made from, a resumed run is exact.
-        for rank, basis in enumerate(ranks.gather(solver.basis)):
-            opened[0][f"preconditioned/{rank}"] = basis
         ranks.on_root(stack.close)
 
 
@@ -84,8 +88,9 @@ def load(path: Path, model: Model, statistics: Planes, newer: Iterable[str] = ()
 
     The `newer` statistics, which an older checkpoint lacks, are then left as they are.
     """
-    ranks, solver, fields = model.ranks, model.solver, _fields(model, statistics)
-    optional = [f"statistics/{name}" for name in newer]
+    ranks, fields = model.ranks, _fields(model, statistics)
+    optional = [*NEWER_STATE, *(f"statistics/{name}" for name in newer)]
+    model.state.surplus[:] = 0.0
     for name in ranks.on_root(lambda: checkpoint.lacking(path, optional)):
         del fields[name]
     rimmed = np.add(model.grid.frame.shape, 2).tolist()
@@ -95,14 +100,12 @@ def load(path: Path, model: Model, statistics: Planes, newer: Iterable[str] = ()
     model.farm.take_up(facts["settled"])
     if model.carrier:
         model.carrier.acted[:] = facts["acted"]
-    solver.iterations = facts["solver"][0]
+    model.solver.iterations = facts["solver"][0]
     if len(facts["inflows"]) == ranks.size:
         model.inflow = facts["inflows"][ranks.rank]
-        if _take_up_preconditioner(path, model):
-            solver.fewest, solver.wasted = facts["solver"][1:]
     else:
         model.inflow = sum(facts["inflows"]) / ranks.size
-    model.resume(facts["time"])
+    model.resume(facts["time"], facts.get("ceiling", -np.inf))
     # Version 1 has none, and the absorbers then begin from the levels that it holds.
     for absorber, stored in zip(
         model.boundaries.absorbers.values(), facts.get("absorbers", []), strict=False
@@ -110,18 +113,6 @@ def load(path: Path, model: Model, statistics: Planes, newer: Iterable[str] = ()
         arrays = {name: np.array(stored[name]) for name in ("head", "trend")}
         absorber.memory = Memory(**stored | arrays)
     return facts
-
-
-def _take_up_preconditioner(path: Path, model: Model) -> bool:
-    """One that does not fit today's matrix is passed over: a new one serves as well."""
-    ranks, solver, bases = model.ranks, model.solver, list[Any]()
-    names = [f"preconditioned/{rank}" for rank in range(ranks.size)]
-    ranks.on_root(lambda: bases.extend(checkpoint.read_part(path, name) for name in names))
-    basis = ranks.scatter(bases)
-    if ranks.sum(basis.shape != solver.basis.shape) or not ranks.sum(basis.any()):
-        return False
-    solver.precondition(basis)
-    return True
 
 
 def _flow_fields(model: Model) -> Planes:

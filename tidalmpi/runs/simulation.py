@@ -14,13 +14,13 @@ from tidalmpi.io.atomic import write_json
 from tidalmpi.io.results import checkpoint
 from tidalmpi.io.results.doubts import doubts_of, remarks, summary_in
 from tidalmpi.io.results.formats import SUMMARY, heading
-from tidalmpi.model.clock import GROWTH, Clock
-from tidalmpi.model.core import Model
+from tidalmpi.model.clock import GROWTH, WITH_THE_BULK, Clock
+from tidalmpi.model.core import TRUE_INERTIA, Model
 from tidalmpi.model.statistics.flow_axes import FlowAxes
 from tidalmpi.model.statistics.maps import MOST_SAMPLES, RunningStatistics
 from tidalmpi.model.statistics.sampler import Sampler
-from tidalmpi.parallel.choice import solver_name
 from tidalmpi.parallel.ranks import Ranks
+from tidalmpi.parallel.surface.choice import solver_name
 from tidalmpi.parallel.world import world
 from tidalmpi.planning.plan import Plan
 from tidalmpi.planning.signals import describe_time
@@ -56,7 +56,15 @@ def make_clock(plan: Plan, model: Model, fixed: float | None = None) -> Clock:
     def describe(seconds: float) -> str:
         return describe_time(plan.case, seconds)
 
-    return Clock(model, describe, fixed, plan.longest_step, plan.courant)
+    bulk = plan.steps_with_the_bulk and model.grid is plan.regional.grid
+    return Clock(
+        model,
+        describe,
+        fixed,
+        plan.longest_step,
+        plan.courant,
+        WITH_THE_BULK if bulk else TRUE_INERTIA,
+    )
 
 
 def finished_summary(folder: Path, ranks: Ranks) -> dict[str, Any] | None:
@@ -218,11 +226,12 @@ class Simulation:
             pause = min(sampler.due for sampler in self._samplers)
             began, shown = time.process_time(), time.monotonic()
             while model.time < min(target, next_save, pause) and not clock.alarmed:
-                counted, before = model.time >= start, self._readings()
+                counted = model.time >= start and self._work.size
+                before = self._readings() if counted else None
                 dt = self._take_step(target, pause)
                 if not self._warm:  # the first step loads or compiles the kernels
                     began, self._warm = time.process_time(), True
-                if counted and before.size:
+                if before is not None:
                     self._work += dt / 2 * (before + self._readings())
                 if time.monotonic() > shown + 0.5:
                     shown = self._show(progress)

@@ -1,8 +1,9 @@
 """`check`: read all that a case needs, and say what would be run."""
 
 from tidalmpi.case.schema.boundaries import BoundarySection
-from tidalmpi.parallel.choice import solver_name
+from tidalmpi.parallel.surface.choice import solver_name
 from tidalmpi.planning.areas import footprint_of
+from tidalmpi.planning.costs.forecast import describe_costs
 from tidalmpi.planning.layout_sites import describe_layouts
 from tidalmpi.planning.limits import limits_of
 from tidalmpi.planning.nesting.placement_grid import on_placement_grid, with_nest_notes
@@ -12,7 +13,6 @@ from tidalmpi.planning.rotors.cautions import as_notes, listed_cautions, require
 from tidalmpi.planning.rotors.low_water import low_water_of
 from tidalmpi.planning.rules import area_notes, describe_placement
 from tidalmpi.planning.signals import describe_time
-from tidalmpi.setup.estimate import describe_costs
 
 
 def as_studied(plan: Plan) -> Plan:
@@ -44,7 +44,7 @@ def describe_plan(plan: Plan, ranks: int) -> str:
         lines.append(f"{name}: {_describe(plan.nest)}")
     opening, lines = lines, _placement_lines(plan)
     lines.append(f"Solver: {solver_name()}, on {_count(ranks, 'rank')}.")
-    lines += describe_costs(plan) + with_notes_on_observations(given, plan.notes)
+    lines += describe_costs(plan, ranks) + with_notes_on_observations(given, plan.notes)
     if given.turbines:
         water = low_water_of(plan)
         lines += as_notes(listed_cautions(plan, water, {}, required_clearance(given)), water)

@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 from tidalmpi._version import __version__
 from tidalmpi.errors import InputError
-from tidalmpi.parallel.choice import INSTALL_ADVICE
 from tidalmpi.parallel.launcher import (
     JOB_VARIABLES,
     OPEN_MPI_KILLS,
     launched,
     leave_the_shells_step,
 )
+from tidalmpi.parallel.surface.choice import INSTALL_ADVICE
 from tidalmpi.parallel.world import world
 
 TIME_LIMIT = 60.0  # for one child [s]
@@ -112,7 +112,7 @@ def _petsc(petsc: dict[str, Any]) -> Finding:
         return Finding("PETSc", f"{petsc['release']} is built for {kind} numbers", advice, True)
     if "failure" not in petsc:
         return Finding("PETSc", petsc["release"])
-    advice = f"Splitting a grid over ranks needs it. {INSTALL_ADVICE}"
+    advice = f"The embedded solver stands in for it. {INSTALL_ADVICE}"
     if "No module named 'petsc4py'" in petsc["failure"]:
         return Finding("PETSc", "not installed", advice)
     advice = f"It must be built against the MPI library in use. {INSTALL_ADVICE}"

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats
-from tidalmpi.compiled.lanes import LANES
+from tidalmpi.compiled.arguments import Adjustable
+from tidalmpi.compiled.jit import in_turn
 from tidalmpi.flow.edges import Edges
 from tidalmpi.flow.fields import Derived, ExternalMode, Mesh, Physics, State, allocate
-from tidalmpi.flow.operators import TILE
 from tidalmpi.flow.shores import Shores
 from tidalmpi.forcing.signals import Constant
 from tidalmpi.transport import horizontal, vertical, volume_fluxes
 from tidalmpi.transport.process import Contents, Process, Water
 from tidalmpi.transport.stratification import neutral_ratio
+
+# Of the water that a layer handles in a step, the share that round-off may leave it short of.
+ROUND_OFF: dict[type, float] = {np.float32: 1e-6, np.float64: 1e-9}
 
 
 class Parent(NamedTuple):
@@ -37,14 +40,14 @@ class Host(NamedTuple):
     derived: Derived
     surface: ExternalMode
     local: Callable[[Floats], Floats]
-    exchange: Callable[[Floats], None]
+    exchanger: Callable[[Floats], Callable[[], object] | None]  # as `Subdomain`'s
 
 
 class Carrier:
     """`planes` and `acted` are its whole state."""
 
     def __init__(self, contents: Contents, host: Host) -> None:
-        self.contents, self._host = contents, host
+        self.contents, self._host, self.mesh = contents, host, host.mesh
         scalars, layers, cells = contents.scalars, host.mesh.layers, host.mesh.water.size
         shapes = [(len(scalars), layers), *(store.shape for store in contents.stores)]
         ends = np.cumsum([math.prod(shape) for shape in shapes])
@@ -68,8 +71,9 @@ class Carrier:
         self._settling = vertical.Settling(
             speeds.argsort(), speeds, least, sand, host.derived.bed_stress, capture, settled, eroded
         )
-        self._volumes = allocate(volume_fluxes.VolumeFluxes, layers, cells)[0]
-        self._columns = allocate(vertical.Columns, layers, LANES * (TILE // layers + 1))[0]
+        self._outside = np.zeros((len(scalars), layers, host.edges.face.size))
+        self._exchange_all = in_turn(host.exchanger(self._block))
+        self._before, self._dt, self._share = Adjustable(), Adjustable(), Adjustable()
         firsts = np.cumsum([0, *(len(process.scalars) for process in contents.processes)])
         self._waters = [self._water(slice(*own)) for own in pairwise(firsts)]
         self.acted = np.zeros(len(self._waters))  # when each process last did [s]
@@ -89,7 +93,7 @@ class Carrier:
                 self.values[n, k] = host.local(plane)
             if scalar.release >= time:
                 self._waiting[n] = scalar.release, self.values[n].copy()
-        self._parent, self._outside = parent, self.values[..., host.edges.inner]
+        self._parent, self._outside[:] = parent, self.values[..., host.edges.inner]
         self._signals = [
             (n, np.flatnonzero(host.edges.boundary == boundary), signal)
             for n, scalar in enumerate(self.contents.scalars)
@@ -110,19 +114,39 @@ class Carrier:
         ]
         for process, water in self._each(time):
             process.start(water)
-        host.exchange(self._block)
+        self._exchange_all()
 
     def resume(self, time: float) -> None:
         for process, water in self._each(time):
             process.resume(water)
 
-    def step_to(self, time: float, dt: float, diffusivity: Floats, ratio: float) -> None:
-        """Follow a step that the flow has taken, before its `derived` is brought up to date.
+    def visit(self, mesh: Mesh, diffusivity: Floats, ratio: float) -> None:
+        """From now on, carry scalars in the chunks of this mesh.
 
-        Scalars mix vertically at `ratio` times `diffusivity`, which is (interface, cell) [m2/s].
+        They mix vertically at `ratio` times `diffusivity`, which is (interface, cell) [m2/s].
         """
+        if not self.scalars:
+            return
+        _, _, physics, edges, state, derived, surface, _, exchanger = self._host
+        layers, cells, working = mesh.layers, mesh.water.size, physics.working
+        volumes = allocate(volume_fluxes.VolumeFluxes, layers, cells, working)[0]
+        outflows = allocate(horizontal.Outflows, layers, cells, working)[0]
+        columns = allocate(vertical.Columns, layers, cells, working)[0]
+        along = volumes, outflows, ROUND_OFF[working], self._outside, self.values, self.entered
+        between = volumes, columns, self._settling, self.values, diffusivity, ratio, self._share
+        self._exchange_flux = in_turn(exchanger(surface.flux))
+        self._move = in_turn(
+            volume_fluxes.measure.bound(
+                mesh, state, derived, surface, volumes, self._before, self._dt
+            ),
+            horizontal.carry.bound(mesh, edges, state, derived, *along),
+            vertical.carry.bound(mesh, derived, *between, self._dt),
+        )
+
+    def step_to(self, time: float, dt: float, parts: int = 1) -> None:
+        """Follow a step that the flow has taken, before its `derived` is brought up to date."""
         if self.scalars:
-            self._carry(time - dt / 2, dt, diffusivity, ratio)
+            self._carry(time - dt, dt, parts)
         for n, (process, water) in enumerate(self._each(time)):
             every = process.interval
             if not every or (time + 1e-6) // every > (self.acted[n] + 1e-6) // every:
@@ -131,7 +155,7 @@ class Carrier:
         for n, (release, initial) in self._waiting.items():
             if time <= release + 1e-6:
                 self.values[n], self.entered[n] = initial, 0.0
-        self._host.exchange(self._block)
+        self._exchange_all()
 
     def totals(self, time: float) -> list[Floats]:
         """Planes of the amounts per m2 that the processes conserve."""
@@ -141,28 +165,27 @@ class Carrier:
         """What one of the processes sees."""
         return self._waters[self.contents.processes.index(process)]
 
-    def _carry(self, middle: float, dt: float, diffusivity: Floats, ratio: float) -> None:
-        mesh, _, _, edges, state, derived, surface, _, exchange = self._host
+    def _carry(self, start: float, dt: float, parts: int) -> None:
+        self._exchange_flux()
+        self._dt.set(dt / parts)
+        self._share.set(1 / parts)
+        for part in range(parts):
+            if part:
+                self._exchange_all()
+            self._set_outside(start + (part + 0.5) * dt / parts)
+            self._before.set(part * dt / parts)
+            self._move()
+
+    def _set_outside(self, time: float) -> None:
+        edges = self._host.edges
         if self._parent:
-            self._outside = self._parent.inflow(middle)[..., edges.number]
-        self._follow_signals(middle)
+            self._outside[:] = self._parent.inflow(time)[..., edges.number]
+        self._follow_signals(time)
         for n, faces in self._developed:
             self._outside[n][:, faces] = self.values[n][:, edges.inner[faces]]
-        self.values[..., edges.ghost] = self._outside
-        exchange(surface.flux)
-        volume_fluxes.measure(mesh, state, derived, surface, self._volumes, dt)
-        horizontal.carry(mesh, edges, self._volumes, self.values, self.entered)
-        vertical.carry(
-            mesh,
-            derived,
-            self._volumes,
-            self._columns,
-            self._settling,
-            self.values,
-            diffusivity,
-            ratio,
-            dt,
-        )
+
+    def _exchange(self, planes: Floats) -> None:
+        in_turn(self._host.exchanger(planes))()
 
     def _follow_signals(self, time: float) -> None:
         for n, faces, signal in self._signals:
@@ -191,5 +214,5 @@ class Carrier:
             self.salinity,
             self.temperature,
             host.local,
-            host.exchange,
+            self._exchange,
         )

@@ -13,7 +13,7 @@ from typing import Annotated, NamedTuple
 
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Chunk, Vector, chunk, largest, maximum, minimum, sqrt, where
+from tidalmpi.compiled.lanes import Chunk, Vector, chunk, maximum, minimum, sqrt
 from tidalmpi.flow.fields import GRAVITY, TINY, Derived, Field, Mesh, Physics, Scratch, State
 from tidalmpi.flow.operators import gap, offsets
 
@@ -46,9 +46,9 @@ def find_pressure(
     salinity: Floats,
     temperature: Floats,
     buoyancy: BuoyancyFields,
-) -> float:
-    """Fill `buoyancy`, and return the fastest rate with that of internal waves added [1/s]."""
-    fastest, b = 0.0, buoyancy.reduced_gravity
+) -> None:
+    """Fill `buoyancy`, and add the rate of internal waves to `derived.rate`."""
+    b = buoyancy.reduced_gravity
     for first in mesh.chunks:
         c = chunk(first)
         heaviest, lightest = -1e30, 1e30
@@ -61,8 +61,6 @@ def find_pressure(
         by_dx, by_dy = mesh.inverse_size[0, c], mesh.inverse_size[1, c]
         waves = 0.5 * sqrt((heaviest - lightest) * depth * (by_dx * by_dx + by_dy * by_dy))
         derived.rate[c] += waves
-        fastest = maximum(fastest, where(mesh.owned[c] > 0.0, minimum(derived.rate[c], 1e30), 0.0))
-    return largest(fastest)
 
 
 @operator

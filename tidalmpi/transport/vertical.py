@@ -9,6 +9,7 @@ and settling:
 Elimination runs from the surface down, so the bed enters only the last pivot and all scalars that
 settle alike share the others. It never subtracts, so it stays exact in the thinnest film. A
 scalar that does not settle counts from its column's least value, so a mixed one gains no round-off.
+The explicit fluxes are in the working precision, and the solve is exact.
 """
 
 from typing import Annotated, NamedTuple
@@ -16,37 +17,38 @@ from typing import Annotated, NamedTuple
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.compiled.functions import clip
 from tidalmpi.compiled.jit import kernel, operator
-from tidalmpi.compiled.lanes import Vector, maximum, minimum, sqrt, where
-from tidalmpi.flow.fields import TINY, VON_KARMAN, Derived, Field, Mesh
+from tidalmpi.compiled.lanes import Chunk, Vector, exact, maximum, minimum, rounded, sqrt, where
+from tidalmpi.flow.fields import EXACT, TINY, VON_KARMAN, Derived, Field, Mesh
 from tidalmpi.flow.operators import gap, tile, tile_count, visit
 from tidalmpi.transport.grains import van_rijn_beta
-from tidalmpi.transport.horizontal import quickest_increment
+from tidalmpi.transport.horizontal import limited, quickest_weights
 from tidalmpi.transport.volume_fluxes import VolumeFluxes
 
 NEGLIGIBLE = 1e-60  # a cloud's tail ends here, before it reaches the slow subnormal numbers
-
-# Rows of the work array.
-_VOLUME = 0  # of the column at the end of the step [m3]
-_UPWARD_VOLUME = 1  # that crosses the interface in the step [m3]
-_MIXING_PER_DIFFUSIVITY = 2  # area * time / depth [m s]
-_DIAGONAL = 3  # of the layer that elimination has reached [m3]
-_RIGHT_SIDE = 4  # what elimination adds to the layer below; afterwards, the last value solved
-_FLUX = 5  # the amount that rises explicitly into the layer above
-_BASE = 6  # the value that the scalar is counted from
 
 
 class Columns(NamedTuple):
     """One tile's equations. Volumes cross the interface under each layer, over one step."""
 
-    explicit: Annotated[Floats, Field("layer", "m3")]  # upwards
-    courant: Annotated[Floats, Field("layer", "1")]
-    implicit: Annotated[Floats, Field("layer", "m3")]  # upwards
-    mixing: Annotated[Floats, Field("layer", "m3")]
-    rising: Annotated[Floats, Field("layer", "m3")]
-    falling: Annotated[Floats, Field("layer", "m3")]
-    pivot: Annotated[Floats, Field("layer", "m-3")]
-    amount: Annotated[Floats, Field("layer", "any")]
-    work: Annotated[Floats, Field("work", "any")]
+    explicit: Annotated[Floats, Field("tile layer", "m3")]  # upwards
+    # The weights, in its face value, of the differences upstream and downstream.
+    of_upstream: Annotated[Floats, Field("tile layer", "1")]
+    of_downstream: Annotated[Floats, Field("tile layer", "1")]
+    implicit: Annotated[Floats, Field("tile layer", "m3", EXACT)]  # upwards
+    mixing: Annotated[Floats, Field("tile layer", "m3")]
+    weight: Annotated[
+        Floats, Field("tile layer", "m3", EXACT)
+    ]  # the water that the layer begins with
+    volume: Annotated[Floats, Field("tile", "m3", EXACT)]  # of the column
+    pivot: Annotated[Floats, Field("tile layer", "m-3", EXACT)]
+    rising: Annotated[Floats, Field("tile layer", "1", EXACT)]  # times the pivot
+    falling: Annotated[Floats, Field("tile layer", "1", EXACT)]  # likewise
+    diagonal: Annotated[
+        Floats, Field("tile", "m3", EXACT)
+    ]  # of the layer that elimination has reached
+    # The rest are of one scalar.
+    base: Annotated[Floats, Field("tile", "any", EXACT)]  # the value that it is counted from
+    amount: Annotated[Floats, Field("tile layer", "any", EXACT)]
 
 
 class Settling(NamedTuple):
@@ -70,11 +72,13 @@ def carry(
     values: Floats,
     diffusivity: Floats,
     ratio: float,
+    share: float,
     dt: float,
 ) -> None:
     """Step `values`, (scalar, layer, cell), and add each one's net deposit to `settling.settled`.
 
-    Scalars mix at `ratio` times `diffusivity`, which is (interface, cell) [m2/s].
+    Scalars mix at `ratio` times `diffusivity`, which is (interface, cell) [m2/s]. This step takes
+    a `share` of what is `eroded`.
     """
     for number in range(tile_count(mesh)):
         span = tile(mesh, number)
@@ -89,9 +93,16 @@ def carry(
             )
             if place == 0 or not same:
                 _factorise(mesh, derived.wet_area, columns, settling, span, n, dt)
-            _find_base(mesh, columns, values[n], span, fall)
-            _sweep_down(mesh, volumes, columns, values[n], span)
-            _sweep_up(mesh, derived.wet_area, columns, settling, values[n], span, n, max(fall, 0.0))
+            for index in span:
+                c, s = visit(mesh, span, index)
+                _sweep_down(mesh, columns, values[n], fall == 0.0, c, s)
+            for index in span:
+                c, s = visit(mesh, span, index)
+                if fall > 0.0:
+                    lowest = _at_bed(mesh, derived, columns, settling, n, fall, share, c, s)
+                else:
+                    lowest = columns.amount[0, s] * columns.pivot[0, s]
+                _sweep_up(mesh, columns, values[n], lowest, c, s)
 
 
 @operator
@@ -105,28 +116,24 @@ def _find_exchanges(
     time: float,
 ) -> None:
     """The volumes that cross each interface, for all scalars. They mix for this `time` [s]."""
-    work, kept = columns.work, volumes.kept
+    weight, like = columns.weight, columns.explicit
     for index in span:
         c, s = visit(mesh, span, index)
-        total = 0.0
+        volume = 0.0
         for k in range(mesh.layers):
-            total += mesh.fraction[k] * kept[k, c]
-        work[_VOLUME, s], work[_UPWARD_VOLUME, s] = total, 0.0
-        work[_MIXING_PER_DIFFUSIVITY, s] = (
-            time * mesh.water[c] * derived.wet_area[c] * derived.wet_area[c] / work[_VOLUME, s]
-        )
-    for k in range(1, mesh.layers):
-        under, over, by_gap = mesh.fraction[k - 1], mesh.fraction[k], 1.0 / gap(mesh, k)
-        for index in span:
-            c, s = visit(mesh, span, index)
-            work[_UPWARD_VOLUME, s] = upward = work[_UPWARD_VOLUME, s] + under * (
-                kept[k - 1, c] - work[_VOLUME, s]
-            )
-            donor = where(upward > 0.0, under * kept[k - 1, c], over * kept[k, c])
-            courant = clip(upward / donor, -1.0 / 3.0, 1.0 / 3.0)
-            columns.explicit[k, s], columns.courant[k, s] = courant * donor, abs(courant)
-            columns.implicit[k, s] = upward - courant * donor
-            columns.mixing[k, s] = by_gap * work[_MIXING_PER_DIFFUSIVITY, s] * diffusivity[k, c]
+            weight[k, s] = own = mesh.fraction[k] * volumes.kept[k, c]
+            volume += own
+        columns.volume[s], area = volume, rounded(derived.wet_area[c], like)
+        per_diffusivity, upward = time * mesh.water[c] * area * (area / rounded(volume, like)), 0.0
+        for k in range(1, mesh.layers):
+            upward += weight[k - 1, s] - mesh.fraction[k - 1] * volume
+            rough = rounded(upward, like)
+            donor = where(rough > 0.0, rounded(weight[k - 1, s], like), rounded(weight[k, s], like))
+            courant = clip(rough / donor, -1.0 / 3.0, 1.0 / 3.0)
+            columns.explicit[k, s] = explicit = courant * donor
+            columns.of_upstream[k, s], columns.of_downstream[k, s] = quickest_weights(abs(courant))
+            columns.implicit[k, s] = upward - exact(explicit)
+            columns.mixing[k, s] = per_diffusivity * (1.0 / gap(mesh, k)) * diffusivity[k, c]
 
 
 @operator
@@ -134,105 +141,103 @@ def _factorise(
     mesh: Mesh, area: Floats, columns: Columns, settling: Settling, span: range, n: int, dt: float
 ) -> None:
     """The matrix and its pivots, for scalar n and those that settle like it. `area` is wet."""
-    work, fall, least = columns.work, dt * settling.speed[n], settling.least_mixing[n]
+    diagonal, fall, least = columns.diagonal, dt * settling.speed[n], settling.least_mixing[n]
     for index in span:
         s = visit(mesh, span, index)[1]
-        work[_DIAGONAL, s] = mesh.fraction[mesh.layers - 1] * work[_VOLUME, s]
+        diagonal[s] = mesh.fraction[mesh.layers - 1] * columns.volume[s]
     for k in range(mesh.layers - 1, 0, -1):
+        under = mesh.fraction[k - 1]
         for index in span:
             c, s = visit(mesh, span, index)
-            mixing, upward, sunk = (
-                columns.mixing[k, s],
-                columns.implicit[k, s],
-                fall * area[c],
-            )
+            mixing, upward = columns.mixing[k, s], columns.implicit[k, s]
+            rising, falling = maximum(upward, 0.0), maximum(-upward, 0.0)
             if least < 1.0:
                 # Sediment formulas are fitted with Rouse's parabola, kappa u* z (1 - z / h).
                 shape = VON_KARMAN * mesh.sigma[k] * (1.0 - mesh.sigma[k]) / gap(mesh, k)
-                rouse = dt * area[c] * shape * sqrt(settling.stress[c])
+                rouse = dt * shape * rounded(area[c], columns.mixing) * sqrt(settling.stress[c])
                 mixing = minimum(maximum(rouse, least * mixing), mixing)
             if settling.sand[n]:
                 mixing *= van_rijn_beta(settling.speed[n], settling.stress[c], minimum, maximum)
             if fall != 0.0:
                 # Less what upwind settling adds, so that their balance is exp(-w z / K).
-                peclet = abs(sunk) / (mixing + TINY)
+                sunk = fall * area[c]
+                peclet = abs(rounded(sunk, columns.mixing)) / (mixing + TINY)
                 mixing /= 1.0 + peclet * (1 / 2 + peclet * (1 / 6 + peclet * (1 / 24)))
-            columns.rising[k, s] = rising = mixing + maximum(upward, 0.0) + maximum(-sunk, 0.0)
-            columns.falling[k, s] = falling = mixing + maximum(-upward, 0.0) + maximum(sunk, 0.0)
-            columns.pivot[k, s] = pivot = 1.0 / (work[_DIAGONAL, s] + falling)
-            work[_DIAGONAL, s] = (
-                mesh.fraction[k - 1] * work[_VOLUME, s] + rising * pivot * work[_DIAGONAL, s]
-            )
-
-
-@operator
-def _find_base(mesh: Mesh, columns: Columns, field: Floats, span: range, fall: float) -> None:
-    """`fall` is how far the scalar settles in the step [m]."""
-    base = columns.work[_BASE]
+                rising, falling = rising + maximum(-sunk, 0.0), falling + maximum(sunk, 0.0)
+            rising, falling = rising + mixing, falling + mixing
+            columns.pivot[k, s] = pivot = 1.0 / (diagonal[s] + falling)
+            columns.rising[k, s], columns.falling[k, s] = rising * pivot, falling * pivot
+            diagonal[s] = under * columns.volume[s] + rising * pivot * diagonal[s]
     for index in span:
-        c, s = visit(mesh, span, index)
-        base[s] = field[0, c] if fall == 0.0 else 0.0
-    for k in range(1, mesh.layers if fall == 0.0 else 0):
-        for index in span:
-            c, s = visit(mesh, span, index)
-            base[s] = minimum(base[s], field[k, c])
+        s = visit(mesh, span, index)[1]
+        columns.pivot[0, s] = 1.0 / diagonal[s]
 
 
 @operator
 def _sweep_down(
-    mesh: Mesh, volumes: VolumeFluxes, columns: Columns, field: Floats, span: range
+    mesh: Mesh, columns: Columns, field: Floats, has_base: bool, c: Chunk, s: Chunk
 ) -> None:
-    """The work array hands on the explicit flux, and what elimination adds to the layer below."""
-    work, top = columns.work, mesh.layers - 1
-    for k in range(top, -1, -1):
-        for index in span:
-            c, s = visit(mesh, span, index)
-            over, base = field[k, c], work[_BASE, s]
-            amount = mesh.fraction[k] * volumes.kept[k, c] * (over - base)
-            if k < top:
-                amount += work[_RIGHT_SIDE, s] - work[_FLUX, s]
-            if k > 0:
-                upward, under = columns.explicit[k, s], field[k - 1, c]
-                up = upward > 0.0
-                increment = quickest_increment(
-                    where(up, under - field[max(k - 2, 0), c], over - field[min(k + 1, top), c]),
-                    where(up, over - under, under - over),
-                    columns.courant[k, s],
-                )
-                work[_FLUX, s] = flux = upward * (where(up, under, over) - base + increment)
-                amount += flux
-                work[_RIGHT_SIDE, s] = columns.falling[k, s] * columns.pivot[k, s] * amount
-            columns.amount[k, s] = amount
+    """Each layer's amount, with the explicit fluxes and what elimination adds from above."""
+    top, like = mesh.layers - 1, columns.explicit
+    base = field[0, c] if has_base else exact(0.0)
+    for k in range(1, mesh.layers if has_base else 0):
+        base = minimum(base, field[k, c])
+    columns.base[s], own, from_above = base, field[top, c] - base, exact(0.0)
+    next_one = field[max(top - 1, 0), c] - base
+    over, under = rounded(own, like), rounded(next_one, like)
+    step_over, step = rounded(0.0, like), over - under
+    for k in range(top, 0, -1):
+        lower = field[max(k - 2, 0), c] - base
+        beneath = rounded(lower, like)
+        step_under, upward = under - beneath, columns.explicit[k, s]
+        upstream = where(upward > 0.0, step_under, step_over)
+        slope = columns.of_upstream[k, s] * upstream + columns.of_downstream[k, s] * step
+        slope = limited(slope, upstream, step)
+        flux = exact(upward * where(upward > 0.0, under + slope, over - slope))
+        columns.amount[k, s] = amount = columns.weight[k, s] * own + flux + from_above
+        from_above = columns.falling[k, s] * amount - flux
+        own, next_one, over, under, step_over, step = (
+            next_one,
+            lower,
+            under,
+            beneath,
+            step,
+            step_under,
+        )
+    columns.amount[0, s] = columns.weight[0, s] * own + from_above
+
+
+@operator
+def _at_bed(
+    mesh: Mesh,
+    derived: Derived,
+    columns: Columns,
+    settling: Settling,
+    n: int,
+    fall: float,
+    share: float,
+    c: Chunk,
+    s: Chunk,
+) -> Vector:
+    """Solve the lowest layer of a scalar that sinks by `fall` [m], with erosion and deposition."""
+    area = mesh.area[c]
+    deposited = fall * settling.capture[n, c] * mesh.water[c] * derived.wet_area[c]
+    # A cell that has just drained takes up nothing.
+    eroded = where(columns.volume[s] > 1e-6 * area, share * settling.eroded[n, c], 0.0)
+    lowest = (columns.amount[0, s] + eroded * area) / (columns.diagonal[s] + deposited)
+    settling.settled[n, c] += deposited * lowest / area - eroded
+    return lowest
 
 
 @operator
 def _sweep_up(
-    mesh: Mesh,
-    area: Floats,
-    columns: Columns,
-    settling: Settling,
-    field: Floats,
-    span: range,
-    n: int,
-    fall: float,
+    mesh: Mesh, columns: Columns, field: Floats, solved: Vector, c: Chunk, s: Chunk
 ) -> None:
-    """Solve the lowest layer, with the bed's erosion and deposition, and substitute upwards."""
-    work, solved = columns.work, columns.work[_RIGHT_SIDE]
-    for index in span:
-        c, s = visit(mesh, span, index)
-        deposited = fall * mesh.water[c] * settling.capture[n, c] * (area[c] / mesh.area[c])
-        # A cell that has just drained takes up nothing.
-        eroded = where(work[_VOLUME, s] > 1e-6 * mesh.area[c], settling.eroded[n, c], 0.0)
-        amount = columns.amount[0, s] + eroded * mesh.area[c]
-        solved[s] = amount / (work[_DIAGONAL, s] + deposited * mesh.area[c])
-        field[0, c] = _trimmed(work[_BASE, s] + solved[s])
-        settling.settled[n, c] += deposited * field[0, c] - eroded
+    base, value = columns.base[s], solved
+    field[0, c] = _trimmed(base + value)
     for k in range(1, mesh.layers):
-        for index in span:
-            c, s = visit(mesh, span, index)
-            risen = columns.rising[k, s] * solved[s]
-            solved[s] = columns.pivot[k, s] * (columns.amount[k, s] + risen)
-            field[k, c] = _trimmed(work[_BASE, s] + solved[s])
+        value = columns.pivot[k, s] * columns.amount[k, s] + columns.rising[k, s] * value
+        field[k, c] = _trimmed(base + value)
 
 
 @operator

@@ -28,6 +28,7 @@ from tidalmpi.turbines.overlap import HEIGHT_STEPS, Pieces, Plates
 DEPTH, VOLUME, SAMPLES = range(3)  # of the water at a piece: [m], and the whole column's [m3]
 # Its profiles: [m/s], the eddy viscosity under each layer, and the horizontal one in it [m2/s].
 VELOCITY, VERTICAL_MIXING, HORIZONTAL_MIXING, PROFILES = range(4)
+BETWEEN, LEFT = range(2)  # in `PlateFlow.steps`
 MEAN_SEPARATION = 1.13  # of two points of a Gaussian, in standard deviations: 2 / sqrt(pi)
 SLOWEST = 1e-6  # keeps the time to cross a plate finite in still water [m/s]
 MOST_LOADING = 0.9  # momentum theory fails as L nears 1; only a rotor's own Ct may go beyond
@@ -62,6 +63,7 @@ class PlateFlow(NamedTuple):
     settled: Floats  # (plate,) the coefficient that the flow has adapted to
     relaxation_rate: Floats  # (plate,) of that adaptation [1/s]
     readings: Floats  # (turbine, READINGS) [W, N and m/s]
+    steps: Ints  # between two updates of what changes slowly, and those left until the next
 
 
 @kernel
@@ -214,14 +216,14 @@ def _closeness(
     It is in three parts: by their own streams, by the streams beside them, and by an oblique flow.
     """
     u, v = at_plates.velocity[p, 0], at_plates.velocity[p, 1]
+    of_x, of_y = plates.cell[p, 0] * v, -plates.cell[p, 1] * u  # across the flow, times the speed
+    gap_between = abs(step[0] * of_x + step[1] * of_y) - abs(of_x) - abs(of_y)
+    if gap_between * abs(gap_between) >= of_x * of_x + of_y * of_y or u * u + v * v < SLOWEST**2:
+        return 0.0, 0.0, 0.0  # even the streams beside them miss
     speed = math.sqrt(u * u + v * v)
-    if speed < SLOWEST:
-        return 0.0, 0.0, 0.0
-    of_x, of_y = plates.cell[p, 0] * v / speed, -plates.cell[p, 1] * u / speed  # across the flow
+    of_x, of_y = of_x / speed, of_y / speed
     apart, stream = step[0] * of_x + step[1] * of_y, math.sqrt(of_x * of_x + of_y * of_y)
     narrow, wide = min(abs(of_x), abs(of_y)), max(abs(of_x), abs(of_y))
-    if abs(apart) >= narrow + wide + stream:
-        return 0.0, 0.0, 0.0
     same = stream_overlap(apart, narrow, wide)
     beside = stream_overlap(apart - stream, narrow, wide)
     beside += stream_overlap(apart + stream, narrow, wide)
@@ -244,19 +246,24 @@ def find_loading(
 ) -> None:
     """Each plate's overlap with the layers, the mean flow through it, and its loading."""
     share, direction = at_plates.share, at_plates.direction
+    is_due = at_plates.steps[LEFT] <= 0
+    at_plates.steps[LEFT] = (at_plates.steps[BETWEEN] if is_due else at_plates.steps[LEFT]) - 1
     for p in range(plates.turbine.size):
-        _submerge(mesh, plates, pieces, at_plates, p)
+        if is_due:
+            _submerge(mesh, plates, pieces, at_plates, p)
         _average(plates, pieces, at_plates, p)
     for p in range(plates.turbine.size):
-        share[p], at_plates.loading[p] = _share_of_rotor(plates, at_plates, p), 0.0
+        share[p] = _share_of_rotor(plates, at_plates, p)
         lag = at_plates.target[p] - at_plates.settled[p]
         at_plates.settled[p] += lag * (1.0 - math.exp(-dt * at_plates.relaxation_rate[p]))
-        _cross_force(mesh, plates, pieces, at_plates, p)
-    for group in range(neighbours.step.shape[0]):
+        if is_due:
+            _cross_force(mesh, plates, pieces, at_plates, p)
+            at_plates.loading[p] = 0.0
+    for group in range(neighbours.step.shape[0] if is_due else 0):
         pairs = range(neighbours.first[group], neighbours.first[group + 1])
         e = neighbours.piece[pairs.start]
         p, axis = pieces.plate[e], pieces.axis[e]
-        if share[p] * direction[p, axis] == 0.0:
+        if direction[p, axis] == 0.0 or (share[p] == 0.0 and at_plates.steps[BETWEEN] == 1):
             continue
         same, beside, oblique = _closeness(plates, at_plates, p, axis, neighbours.step[group])
         if same == beside == oblique == 0.0:

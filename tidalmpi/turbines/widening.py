@@ -41,7 +41,7 @@ def push_outwards(
         sideways = (-plates.normal[p, 1], plates.normal[p, 0])
         for e in range(plates.first[p], plates.first[p + 1]):
             axis, face = pieces.axis[e], at_plates.face[e]
-            if not (pieces.leading[e] and mesh.stride < face < velocity.shape[2] - mesh.stride):
+            if not (pieces.leading[e] and face >= 0):
                 continue
             along, across = offsets(mesh, axis)
             strength = impulse * pieces.leading[e] * pieces.across[e]

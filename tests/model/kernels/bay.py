@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tidalmpi.flow import closures
-from tidalmpi.flow.fields import Physics
+from tidalmpi.flow.fields import Pacing, Physics
+from tidalmpi.flow.operators import offsets
 from tidalmpi.forcing.boundaries import Boundary, ForcedBoundaries
 from tidalmpi.forcing.signals import Constant
 from tidalmpi.grid.curved import curved_frame
@@ -21,6 +22,8 @@ NX, NY, LAYERS = 37, 33, 9  # more than one tile
 DT, G, KAPPA, RHO = 2.0, 9.81, 0.4, 1025.0
 SMAGORINSKY, CORIOLIS, DRY_DEPTH, LEAST_THETA = 0.1, 1e-3, 0.03, 0.56
 BETA_P, BETA_D, C4 = 0.7, 2.1, 1.6
+# True inertia, that of a step which follows the bulk, and that of local steps.
+PACINGS = [Pacing(), Pacing(by_cell=1.1), Pacing(least=0.5, by_face=1.2)]
 CLOSURES = {"mellor-yamada": closures.MELLOR_YAMADA, "k-epsilon": closures.K_EPSILON}
 
 
@@ -112,6 +115,7 @@ def random_bay(closure="mellor-yamada", layers=LAYERS, sub_grid=False):
     state.energy[1:-1], state.scale[1:-1] = energy, second_variable(closure, energy, length)
     state.eddy_viscosity[1:-1] = neutral_viscosity(closure, energy, length)
     bay.resume(0.0)
+    bay.scratch.inertia[:] = 1.0
     return bay
 
 
@@ -154,7 +158,7 @@ class Axis:
 
     def __init__(self, mesh, number):
         self.number, self._mesh = number, mesh
-        self.step = mesh.stride if number else 1
+        self.step = offsets(mesh, number)[0]
         self.size = 1 / mesh.inverse_size[number]  # of the cell
         self.spacing = 1 / mesh.inverse_spacing[number]  # between the levels beside the face
         self.faces = mesh.width[number] > 0
@@ -164,7 +168,10 @@ class Axis:
         return Axis(self._mesh, 1 - self.number)
 
     def ahead(self, field, cells=1):
-        return np.roll(field, -cells * self.step, axis=-1)
+        places = np.arange(self.size.size)
+        for _ in range(abs(cells)):
+            places = (places + self.step if cells > 0 else places - self.step) % places.size
+        return np.take(field, places, axis=-1)
 
     def behind(self, field):
         return self.ahead(field, -1)

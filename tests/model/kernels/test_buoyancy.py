@@ -40,8 +40,8 @@ def stratify(bay):
     temperature = uniform(9.9, 10.1, like)
     fields = allocate(density.BuoyancyFields, *like.shape)[0]
     flow = bay.mesh, bay.physics, bay.state, bay.derived
-    fastest = density.find_pressure(*flow, salinity, temperature, fields)
-    return fields, fastest, G * (density.density(salinity, temperature) - RHO) / RHO
+    density.find_pressure(*flow, salinity, temperature, fields)
+    return fields, G * (density.density(salinity, temperature) - RHO) / RHO
 
 
 def column_depth(bay):
@@ -59,7 +59,7 @@ def test_the_pressure_is_the_integral_of_a_cubic_spline(layers):
     bay = random_bay(layers=layers)
     water, rate, depth = bay.mesh.water > 0, bay.derived.rate.copy(), column_depth(bay)
     middles = layering(layers).middles
-    fields, fastest, b = stratify(bay)
+    fields, b = stratify(bay)
     slopes = np.gradient(b, middles, axis=0, edge_order=min(layers - 1, 2))
     spline = CubicHermiteSpline(middles, b, slopes)
     agree(fields.reduced_gravity, b, water)
@@ -68,12 +68,11 @@ def test_the_pressure_is_the_integral_of_a_cubic_spline(layers):
     # No internal wave is faster than that on two equal layers with the whole range of density.
     rate += np.sqrt(np.ptp(b, axis=0) * depth / 4) * np.hypot(*bay.mesh.inverse_size)
     agree(bay.derived.rate, rate, water)
-    agree(fastest, rate[water].max())
 
 
 @states(density.add_baroclinic_force)
 def test_the_baroclinic_force(bay):
-    mesh, level, (fields, _, b) = bay.mesh, bay.state.level, stratify(bay)
+    mesh, level, (fields, b) = bay.mesh, bay.state.level, stratify(bay)
     bay.scratch.provisional[:], depth = 1e-3, column_depth(bay)
     density.add_baroclinic_force(mesh, bay.state, bay.derived, fields, bay.scratch, DT)
     z = level - (1 - layering().middles)[:, None] * depth
@@ -98,7 +97,7 @@ def turbulence_in(bay, closure, b):
 @both_closures
 def test_buoyancy_production(closure):
     bay = random_bay(closure)
-    mesh, state, water, (fields, _, b) = bay.mesh, bay.state, bay.mesh.water > 0, stratify(bay)
+    mesh, state, water, (fields, b) = bay.mesh, bay.state, bay.mesh.water > 0, stratify(bay)
     bay.scratch.advected[:] = 1e-4
     stratification.add_buoyancy_production(mesh, bay.physics, state, fields, bay.scratch, DT)
     energy, length, n_squared, g_h = turbulence_in(bay, closure, b)
@@ -123,7 +122,7 @@ def test_buoyancy_production(closure):
 @both_closures
 def test_stability_functions_and_the_limit_on_the_length(closure):
     bay = random_bay(closure)
-    state, water, (fields, _, b) = bay.state, bay.mesh.water > 0, stratify(bay)
+    state, water, (fields, b) = bay.state, bay.mesh.water > 0, stratify(bay)
     state.energy[:, ::5] *= 1e-3  # where turbulence has all but died
     energy, length, n_squared, g_h = turbulence_in(bay, closure, b)
     shear = uniform(0, 0.1, energy)

@@ -82,7 +82,10 @@ def test_what_flows_in_is_the_outsides_and_what_flows_out_keeps_its_own(closure)
     tangential = outside.sideways + normal * at.slant / np.maximum(at.facing, 0.3)
     for n, x in enumerate(axes_of(mesh)):
         own, y = at.axis == n, x.other
-        agree(mid[n][:, (at.face - at.inward * x.step)[own]], before[n][:, at.face[own]])
+        agree(
+            mid[n][:, np.where(at.inward > 0, at.face - x.step, at.face + x.step)[own]],
+            before[n][:, at.face[own]],
+        )
         # A face between two ghosts has the mean of what each gives it; land gives nothing.
         expected = np.zeros_like(before[n])
         for side in (0, y.step):

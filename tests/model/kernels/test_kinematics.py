@@ -21,7 +21,7 @@ from tests.model.kernels.bay import (
     states,
     uniform,
 )
-from tidalmpi.flow import edges, kinematics
+from tidalmpi.flow import edges, kinematics, pace
 
 
 def test_the_mesh_that_the_statements_rely_on_is_the_grids(bay):
@@ -65,7 +65,7 @@ def test_face_depths(bay):
 
 
 def measure_cells(bay):
-    return kinematics.measure_cells(bay.mesh, bay.physics, bay.state, bay.derived, bay.scratch)
+    kinematics.measure_cells(bay.mesh, bay.physics, bay.state, bay.derived, bay.scratch)
 
 
 @states(kinematics.measure_cells)
@@ -91,7 +91,8 @@ def test_bed_stress(layers):
 def test_the_horizontal_viscosity_and_the_courant_number(bay):
     bay.state.eddy_viscosity[:, ::3] *= 1e3
     mesh, state, derived, water = bay.mesh, bay.state, bay.derived, bay.mesh.water > 0
-    fastest, stretching, shear, advection = measure_cells(bay), 0, 0, 0
+    measure_cells(bay)
+    stretching = shear = advection = 0
     for x, u, section in zip(axes_of(mesh), state.velocity, derived.section, strict=True):
         y, flowing = x.other, x.to_cells(section) > 0
         stretching += (x.over_cells(u) / x.size) ** 2
@@ -107,4 +108,20 @@ def test_the_horizontal_viscosity_and_the_courant_number(bay):
     agree(derived.strain, strain, water)
     agree(derived.horizontal_viscosity, viscosity, water)
     agree(derived.rate, rate, water)
-    agree(fastest, rate[water].max())
+
+
+@states(pace.measure)
+def test_the_pace_is_of_the_fastest_cell_the_highest_water_and_the_bulk(bay):
+    derived, level, water, found = bay.derived, bay.state.level, bay.mesh.water > 0, np.zeros(4)
+    pace.measure(bay.mesh, bay.shores, bay.physics, bay.state, derived, found)
+    energy, rate = (
+        (derived.volume * (derived.mean_velocity**2).sum(axis=0))[water],
+        derived.rate[water],
+    )
+    wet = sometimes(depth_of(bay) > DRY_DEPTH / 2, water) & water
+    np.testing.assert_allclose(
+        found, [rate.max(), level[wet].max(), energy.sum(), energy @ rate**8]
+    )
+    level[np.flatnonzero(water)[5]] = np.nan
+    pace.measure(bay.mesh, bay.shores, bay.physics, bay.state, derived, found)
+    assert found[pace.FASTEST] == pace.BLOWN_UP

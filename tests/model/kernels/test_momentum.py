@@ -9,6 +9,7 @@ from tests.model.kernels.bay import (
     DT,
     LAYERS,
     LEAST_THETA,
+    PACINGS,
     G,
     agree,
     axes_of,
@@ -25,20 +26,23 @@ from tests.model.kernels.bay import (
     uniform,
     vertical_operator,
 )
-from tidalmpi.flow import advection, curvature, internal
+from tidalmpi.flow import advection, curvature, internal, pushes
 
 
 @states(advection.predict)
-def test_the_predictor_carries_the_last_acceleration_downstream(bay):
-    state, derived = bay.state, bay.derived
-    advection.predict(bay.mesh, state, derived, bay.scratch, DT)
+@pytest.mark.parametrize("pacing", PACINGS)
+def test_the_predictor_carries_the_last_acceleration_downstream(bay, pacing):
+    state, derived, dt = bay.state, bay.derived, 12.0
+    advection.predict(bay.mesh, state, derived, bay.scratch, pacing, dt)
     for n, x in enumerate(axes_of(bay.mesh)):
         u, a = state.velocity[n], state.acceleration[n]
-        carried = a
+        drift = courant = 0
         for way, speed in ((x, u), (x.other, x.cross(state.velocity))):
             gradient = np.where(speed > 0, a - way.behind(a), way.ahead(a) - a) / way.size
-            carried = carried - DT * speed * gradient
-        expected = (derived.section[n] > 0) * (u + DT / 2 * carried)
+            drift, courant = drift + dt * speed * gradient, courant + dt * abs(speed) / way.size
+        inertia = np.maximum(max(pacing.by_face, 1) * courant, pacing.least)
+        sometimes(inertia > pacing.least, x.faces)
+        expected = (derived.section[n] > 0) * (u + dt / 2 * (a - drift / inertia))
         agree(bay.scratch.midpoint[n], expected, x.faces)
 
 
@@ -49,12 +53,14 @@ def koren(far, near, beyond):
 
 
 @states(advection.advect)
-def test_advection_viscosity_coriolis_and_the_old_slope(bay):
+@pytest.mark.parametrize("pacing", PACINGS)
+def test_advection_viscosity_coriolis_and_the_old_slope(bay, pacing):
     """In flux form over the volume round each face, less u times that volume's continuity."""
     mesh, state, derived, scratch = bay.mesh, bay.state, bay.derived, bay.scratch
     dt = 12.0  # long enough to overfill some films
     scratch.midpoint[:] = state.velocity + uniform(-0.05, 0.05, state.velocity)
-    advection.advect(mesh, bay.shores, bay.physics, state, derived, scratch, dt)
+    state.surplus[:] = uniform(-1e-3, 1e-3, state.level)
+    advection.advect(mesh, bay.shores, bay.physics, state, derived, scratch, pacing, dt)
     flows, viscosity = derived.section[:, None] * state.velocity, derived.horizontal_viscosity
     for n, x in enumerate(axes_of(mesh)):
         y, u, mid, section = x.other, state.velocity[n], scratch.midpoint[n], derived.section[n]
@@ -74,10 +80,15 @@ def test_advection_viscosity_coriolis_and_the_old_slope(bay):
             exchange += np.maximum(-flow, 0) + np.maximum(way.behind(flow), 0)
         volume, flowing = x.to_faces(derived.volume), section > 0
         sometimes(dt * exchange > volume, flowing)
-        tendency = gain / np.maximum(volume, dt * exchange)
+        rate = np.maximum(mesh.water * derived.rate, x.behind(mesh.water * derived.rate))
+        inertia = np.where(x.to_faces(mesh.water) == 1, pacing.least, 1)
+        inertia = np.maximum(inertia, pacing.by_cell * dt * rate)
+        inertia = np.maximum(inertia, pacing.by_face * dt * exchange / volume)
+        tendency = gain / np.maximum(volume, dt * exchange / inertia)
         tendency += (CORIOLIS, -CORIOLIS)[n] * x.cross(scratch.midpoint)
-        tendency -= G * x.over_faces(state.level) / x.spacing
-        agree(scratch.provisional[n], u + dt * tendency, flowing)
+        tendency -= G * x.over_faces(state.level - state.surplus) / x.spacing
+        agree(scratch.provisional[n], inertia * u + dt * tendency, flowing)
+        agree(scratch.inertia[n], inertia, flowing)
 
 
 @states(curvature.add_curvature_terms)
@@ -91,6 +102,21 @@ def test_curvature_terms(bay):
         agree(scratch.provisional[n], 1 + DT * (u * a_x + v * a_y) * (v, -u)[n], x.faces)
 
 
+@states(pushes.add_body_force, pushes.add_surface_stress)
+def test_a_body_force_acts_on_every_layer_and_the_wind_on_the_top_one(bay):
+    mesh, derived, scratch, depth = bay.mesh, bay.derived, bay.scratch, bay.derived.face_depth
+    force, bearings = uniform(-1, 1, depth), uniform(-1, 1, [depth, depth])
+    scratch.provisional[:], stress = 1.0, np.array([3e-4, -1e-4])
+    pushes.add_body_force(mesh, derived, force, scratch, DT)
+    pushes.add_surface_stress(mesh, derived, bearings, stress, 0.3, scratch, DT)
+    acceleration = np.repeat(force[:, None], LAYERS, axis=1)
+    sometimes(depth[depth > 0] < 0.3)
+    acceleration[:, -1] += (
+        np.tensordot(stress, bearings, 1) / fractions()[-1] / np.maximum(depth, 0.3)
+    )
+    agree(scratch.provisional, 1 + DT * acceleration * (depth > 0)[:, None])
+
+
 @states(internal.solve_columns)
 @pytest.mark.parametrize("layers", [1, LAYERS])
 def test_columns_against_dense_matrices(layers):
@@ -99,7 +125,7 @@ def test_columns_against_dense_matrices(layers):
     derived.volume[:] += 1e-3  # no face that flows lies between two empty cells
     state.velocity[:, 0, ::7] = 0.0  # as on faces that have just opened
     explicit, drag = state.velocity + uniform(-0.1, 0.1, state.velocity), random_drag(bay)
-    scratch.provisional[:] = explicit
+    scratch.provisional[:], scratch.inertia[:] = explicit, uniform(0.5, 3, explicit)
     internal.solve_columns(mesh, bay.physics, state, derived, drag, scratch, bay.surface, DT)
     for n, x in enumerate(axes_of(mesh)):
         flowing, depth = derived.section[n] > 0, np.maximum(derived.face_depth[n], DRY_DEPTH)
@@ -109,11 +135,11 @@ def test_columns_against_dense_matrices(layers):
         matrix = vertical_operator(DT * viscosity / (depth**2 * midway(share)), courant)
 
         speed = np.hypot(lowest, x.cross(state.velocity[:, 0]))
-        speed = np.where(lowest == 0, abs(explicit[n, 0]), speed)
+        speed = np.where(lowest == 0, abs(explicit[n, 0]) / scratch.inertia[n, 0], speed)
         friction = drag_coefficient(depth, x.to_faces(mesh.inverse_roughness), layers)
         friction *= DT * speed / (depth * share[0])
         newton = np.where(sometimes(friction < 1, flowing), friction**2, friction)
-        matrix += diagonal(share * (1 + DT * drag.rate[n]))
+        matrix += diagonal(share * (scratch.inertia[n] + DT * drag.rate[n]))
         matrix[:, 0, 0] += share[0] * (friction + newton)
         right_side = explicit[n] + DT * drag.acceleration[n]
         right_side[0] += newton * lowest

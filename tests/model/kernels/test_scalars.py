@@ -21,10 +21,8 @@ from tests.model.kernels.bay import (
     states,
     uniform,
 )
-from tidalmpi.compiled.lanes import LANES
 from tidalmpi.flow import external
 from tidalmpi.flow.fields import allocate
-from tidalmpi.flow.operators import TILE
 from tidalmpi.model.mesh import with_ghosts
 from tidalmpi.transport import horizontal, vertical, volume_fluxes
 
@@ -42,16 +40,44 @@ def volumes(bay, mesh):
     surface = bay.surface
     surface.flux[:] = bay.derived.section * depth_mean(bay.state.velocity)
     surface.source[:] = uniform(-1, 1, surface.source) * (depth_of(bay) > 1) * mesh.water
-    external.move_water(bay.mesh, bay.shores, bay.state, bay.derived, surface, STEP)
+    external.move_water(bay.mesh, bay.shores, bay.state, bay.derived, surface, 0.0, STEP)
     # A cell that is drained exactly would be overdrawn or not by round-off.
     surface.flux[:] *= 0.999 * (abs(surface.flux) > 1e-20)
     volumes = allocate(volume_fluxes.VolumeFluxes, LAYERS, mesh.water.size)[0]
-    volume_fluxes.measure(mesh, bay.state, bay.derived, surface, volumes, STEP)
+    volume_fluxes.measure(mesh, bay.state, bay.derived, surface, volumes, 0.0, STEP)
     return volumes
 
 
+def carry_along(bay, mesh, volumes, values, entered):
+    outflows = allocate(horizontal.Outflows, LAYERS, mesh.water.size)[0]
+    given = volumes, outflows, 0.0, values[..., bay.edges.ghost].copy(), values, entered
+    horizontal.carry(mesh, bay.edges, bay.state, bay.derived, *given)
+
+
+@pytest.fixture
+def layered(bay, mesh, volumes):
+    """The same volumes, with those that are found layer by layer kept for all the layers."""
+    names, layers = ("flow", "mixing", "staying"), []
+    for count in range(1, LAYERS + 1):
+        values = np.zeros((1, *volumes.kept.shape))
+        carry_along(bay, mesh._replace(layers=count), volumes, values, values[0].copy())
+        layers.append([getattr(volumes, name).copy() for name in names])
+    stacked = [np.stack(planes, axis=-2) for planes in zip(*layers, strict=True)]
+    return volumes._replace(**dict(zip(names, stacked, strict=True)))
+
+
 @states(volume_fluxes.measure)
-def test_no_layer_gives_more_than_it_holds_by_shear_or_diffusion(bay, mesh, volumes):
+def test_a_later_part_of_a_step_begins_with_what_the_earlier_ones_left(bay, mesh, volumes):
+    volume_fluxes.measure(
+        mesh, bay.state, bay.derived, bay.surface, volumes, 0.6 * STEP, 0.2 * STEP
+    )
+    gained = STEP * (0.8 * bay.surface.source - 0.6 * divergence(mesh, bay.surface.flux))
+    agree(volumes.held, bay.derived.volume + gained, mesh.water > 0)
+
+
+@states(volume_fluxes.measure, horizontal.carry)
+def test_no_layer_gives_more_than_it_holds_by_shear_or_diffusion(bay, mesh, layered):
+    volumes = layered
     derived, velocity, water = bay.derived, bay.state.velocity, mesh.water > 0
     held = derived.volume + STEP * bay.surface.source
     barotropic = STEP * bay.surface.flux[:, None]
@@ -97,11 +123,12 @@ def quickest(upstream, downstream, courant):
 
 
 @states(horizontal.carry)
-def test_transport_along_the_layers(bay, mesh, volumes):
+def test_transport_along_the_layers(bay, mesh, volumes, layered):
     old = uniform(1, 2, np.zeros((2, *volumes.kept.shape)))
     old[1] = np.sin(np.arange(mesh.water.size) / 3) + old[1] / 20  # smoother, so seldom limited
     values, entered = old.copy(), np.ones((2, mesh.water.size))
-    horizontal.carry(mesh, bay.edges, volumes, values, entered)
+    carry_along(bay, mesh, volumes, values, entered)
+    volumes = layered
 
     axes, flow, held, share = axes_of(mesh), volumes.flow, volumes.held + 1e-30, volumes.own_share
     steps = [volumes.linked[x.number] * x.over_faces(old) for x in axes]
@@ -147,6 +174,7 @@ def test_transport_along_the_layers(bay, mesh, volumes):
 
 
 @states(vertical.carry)
+@pytest.mark.usefixtures("layered")
 def test_transport_between_the_layers_against_dense_matrices(bay, mesh, volumes):
     speeds = np.array([0.02, 0.0, -0.004, 0.02, 0.02])  # the first and last share their factors
     least = np.array([1.0, 1.0, 1.0, 0.8, 1.0])  # the fourth is of grains
@@ -157,9 +185,9 @@ def test_transport_between_the_layers_against_dense_matrices(bay, mesh, volumes)
     settling = vertical.Settling(
         np.array([2, 1, 3, 0, 4]), speeds, least, sand, stress, capture, settled, eroded
     )
-    columns = allocate(vertical.Columns, LAYERS, LANES * (TILE // LAYERS + 1))[0]
+    columns = allocate(vertical.Columns, LAYERS, mesh.water.size)[0]
     mixing = bay.state.eddy_viscosity, 1.25
-    vertical.carry(mesh, bay.derived, volumes, columns, settling, values, *mixing, STEP)
+    vertical.carry(mesh, bay.derived, volumes, columns, settling, values, *mixing, 0.5, STEP)
 
     wet = (mesh.water > 0) & (depth_mean(volumes.kept) > 1e-3 * mesh.area)
     kept, area = fractions() * volumes.kept[:, wet], mesh.area[wet]
@@ -175,10 +203,11 @@ def test_transport_between_the_layers_against_dense_matrices(bay, mesh, volumes)
         steps = np.diff(c, axis=0, prepend=c[:1], append=c[-1:])
         from_under = c[:-1] + quickest(steps[:-2], steps[1:-1], courant)
         from_over = c[1:] - quickest(steps[2:], steps[1:-1], courant)
+        raised = 0.5 * eroded[n, wet] * (speed > 0)
         amount = kept * c + (over - under).T @ (
             explicit * np.where(upward > 0, from_under, from_over)
         )
-        amount[0] += area * eroded[n, wet]
+        amount[0] += area * raised
 
         diffusivity = 1.25 * bay.state.eddy_viscosity[1:-1, wet]
         if least[n] < 1:
@@ -198,4 +227,4 @@ def test_transport_between_the_layers_against_dense_matrices(bay, mesh, volumes)
         matrix[:, 0, 0] += area * deposition
         expected = solve(matrix, amount)
         agree(values[n][:, wet], expected)
-        agree(settled[n, wet], 1 + deposition * expected[0] - eroded[n, wet])
+        agree(settled[n, wet], 1 + deposition * expected[0] - raised)

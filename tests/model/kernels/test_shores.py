@@ -7,19 +7,19 @@ from tests.model.kernels.bay import (
     CORIOLIS,
     DRY_DEPTH,
     DT,
+    PACINGS,
     G,
     agree,
     axes_of,
     divergence,
     drag_coefficient,
     random_bay,
-    random_drag,
     sometimes,
     states,
     uniform,
 )
 from tests.model.kernels.test_momentum import koren
-from tidalmpi.flow import advection, external, internal, kinematics
+from tidalmpi.flow import advection, external, kinematics
 
 
 @pytest.fixture
@@ -127,7 +127,7 @@ def test_a_closed_face_hands_on_the_momentum_that_reaches_it(bay):
 def test_advection_is_of_first_order_beside_a_closed_face(bay):
     mesh, state, derived, scratch, dt = bay.mesh, bay.state, bay.derived, bay.scratch, 12.0
     scratch.midpoint[:] = state.velocity + uniform(-0.05, 0.05, state.velocity)
-    advection.advect(mesh, bay.shores, bay.physics, state, derived, scratch, dt)
+    advection.advect(mesh, bay.shores, bay.physics, state, derived, scratch, PACINGS[0], dt)
     flows, viscosity = derived.section[:, None] * state.velocity, derived.horizontal_viscosity
     for n, x in enumerate(axes_of(mesh)):
         y, u, mid, section = x.other, state.velocity[n], scratch.midpoint[n], derived.section[n]
@@ -146,27 +146,12 @@ def test_advection_is_of_first_order_beside_a_closed_face(bay):
             gain += metric * way.over_faces(friction * way.over_cells(u))
             exchange += 2 * metric * way.to_faces(friction)
             exchange += np.maximum(-flow, 0) + np.maximum(way.behind(flow), 0)
-        flushes = (dt * exchange / (section * x.size)).max(axis=0)
+        flushes = dt * exchange / (section * x.size)
         sometimes(flushes > 1, section > 0)
         tendency = gain / (section * x.size) - G * x.over_faces(state.level) / x.spacing
         tendency += (CORIOLIS, -CORIOLIS)[n] * x.cross(scratch.midpoint)
-        agree(scratch.provisional[n], u + dt * tendency, section > 0)
-        agree(scratch.inertia[n], np.maximum(flushes - 1, 0), section > 0)
-
-
-@states(internal.solve_columns)
-def test_added_inertia_is_a_drag_towards_the_old_velocity(bay):
-    state, scratch, drag, found = bay.state, bay.scratch, random_drag(bay), []
-    state.velocity[:] += 1e-3 * (bay.derived.section[:, None] > 0)  # none has just opened
-    inertia = uniform(0, 3, scratch.inertia)
-    for as_drag in (False, True):
-        scratch.provisional[:], scratch.inertia[:] = 0.5, inertia * (not as_drag)
-        drag.rate[:] = as_drag * inertia[:, None] / DT
-        drag.acceleration[:] = drag.rate * state.velocity
-        common = bay.mesh, bay.physics, state, bay.derived
-        internal.solve_columns(*common, drag, scratch, bay.surface, DT)
-        found.append([bay.surface.transport.copy(), bay.surface.conductance.copy()])
-    agree(*found, atol=1e-9)
+        agree(scratch.provisional[n], np.maximum(flushes, 1) * u + dt * tendency, section > 0)
+        agree(scratch.inertia[n], np.maximum(flushes, 1), section > 0)
 
 
 @states(external.assemble, external.linearisation_error, external.move_water)
@@ -176,16 +161,17 @@ def test_levels_follow_volumes_from_terrace_to_terrace(bay):
     surface.change[:] = uniform(-0.1, 0.1, level)
     over = covering(bay, level + surface.change)
     wet = (mesh.water > 0) & (over[0] > 0)
-    external.assemble(*common, bay.system, DT)
-    agree(surface.storage_area, (bay.shores.cell_area * (over > 0)).sum(axis=0), wet)
-    agree(surface.stored, volume_at(bay, level + surface.change) - volume, wet, atol=1e-9)
+    area = (bay.shores.cell_area * (over > 0)).sum(axis=0)
+    external.assemble(mesh, bay.shores, state, bay.derived, surface, bay.equation, 1.0, DT)
+    agree(bay.equation.diagonal, area, wet)
+    agree(bay.equation.residual, volume - volume_at(bay, level + surface.change), wet, atol=1e-9)
 
     least = np.array([np.minimum(volume, x.behind(volume)) for x in axes_of(mesh)])
     surface.flux[:] = uniform(-0.2, 0.2, least) * np.minimum(least, 99) * (mesh.width > 0) / DT
     reached = level_for(bay, volume - DT * divergence(mesh, surface.flux))
     sometimes((covering(bay, reached) > 0).sum(0) != (covering(bay, level) > 0).sum(0), wet)
     solved = level + surface.change
-    error = np.minimum(solved - reached, volume_at(bay, solved) / surface.storage_area)
+    error = np.minimum(solved - reached, volume_at(bay, solved) / area)
     agree(external.linearisation_error(*common, DT), error[wet].max())
-    external.move_water(mesh, bay.shores, state, bay.derived, surface, DT)
+    external.move_water(mesh, bay.shores, state, bay.derived, surface, 0.0, DT)
     agree(state.level, reached, mesh.water > 0, atol=1e-10)

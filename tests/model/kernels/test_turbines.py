@@ -48,7 +48,7 @@ def farm(bay):
         for (name, (device, heading)), place in zip(DEVICES.items(), places, strict=True)
     ]
     bay.install(turbines, [])
-    bay.farm.update(bay.state, bay.derived, bay.drag, 30.0)
+    bay.farm.following(bay.state, bay.derived, bay.drag, 30.0)()
     return bay.farm
 
 
@@ -208,10 +208,11 @@ def test_thrust_and_power_follow_momentum_theory(bay, farm):
 def test_pressure_is_each_shape_at_the_present_depth_times_its_force(bay, farm):
     flow, pressure = farm._at_plates, np.zeros_like(bay.state.velocity[0])
     before = bay.scratch.provisional[:] = uniform(-1, 1, bay.scratch.provisional)
-    farm._pressure.accelerate(flow.depth, flow.force, bay.scratch, DT)
+    pushing = farm._pressure.pushing(flow.depth, flow.force, bay.scratch, DT)
+    pushing()
     flow.depth[::2] *= 1.07  # the tide rises at some plates
     bay.scratch.provisional[:] = before
-    farm._pressure.accelerate(flow.depth, flow.force, bay.scratch, DT)
+    pushing()
 
     for p, position in enumerate(np.log(flow.depth) / np.log(1.04)):
         for rung in np.floor(position) + np.arange(2):
@@ -228,6 +229,7 @@ def test_pressure_is_each_shape_at_the_present_depth_times_its_force(bay, farm):
 def test_the_outward_push(bay, farm):
     plates, pieces, flow = farm._plates, farm._pieces, farm._at_plates
     bay.scratch.provisional[:] = 0
+    flow.force[:] *= 10  # so that the push stands well clear of the tolerance
     widening.push_outwards(bay.mesh, plates, pieces, flow, bay.scratch, DT)
 
     area = flow.wet_area.max(axis=1)

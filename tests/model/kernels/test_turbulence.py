@@ -12,6 +12,7 @@ from tests.model.kernels.bay import (
     DT,
     KAPPA,
     LAYERS,
+    PACINGS,
     agree,
     axes_of,
     depth_of,
@@ -43,15 +44,16 @@ def diffusivity_ratios(closure):
 
 @states(turbulence.advect_and_diffuse)
 @both_closures
-def test_upwind_transport_along_the_interfaces(closure):
-    bay = random_bay(closure)
+@pytest.mark.parametrize("pacing", PACINGS[::2])
+def test_upwind_transport_along_the_interfaces(closure, pacing):
+    bay, dt = random_bay(closure), 12.0  # long enough to overfill some films
     mesh, state, derived, water = (
         bay.mesh,
         bay.state,
         bay.derived,
         bay.mesh.water * depth_of(bay) > 0,
     )
-    turbulence.advect_and_diffuse(mesh, bay.physics, state, derived, bay.scratch, DT)
+    turbulence.advect_and_diffuse(mesh, bay.physics, state, derived, bay.scratch, pacing, dt)
     old = np.array([state.energy[1:-1], state.scale[1:-1]])
     diffusivity = diffusivity_ratios(closure)[0] * state.eddy_viscosity[1:-1]
     gain = exchange = 0
@@ -62,8 +64,10 @@ def test_upwind_transport_along_the_interfaces(closure):
         gain += x.over_cells(conduction * x.over_faces(old)) / x.size
         exchange += np.maximum(flow, 0) + np.maximum(-x.ahead(flow), 0)
         exchange += 2 * x.to_cells(conduction) / x.size
-    sometimes(DT * exchange > derived.volume, water)
-    expected = old + DT * gain / np.maximum(derived.volume, DT * exchange)
+    sometimes(dt * exchange > derived.volume, water)
+    inertia = np.maximum(pacing.by_face * dt * exchange / derived.volume, pacing.least)
+    expected = inertia * old + dt * gain / np.maximum(derived.volume, dt * exchange / inertia)
+    agree(bay.scratch.inertia[0, 1:], inertia, water)
     agree(bay.scratch.advected[:, 1:], expected, water, atol=1e-16)
 
 

@@ -5,7 +5,17 @@ import pytest
 
 import tidalmpi
 from tests.sites import CELL, NEST, inlet, inlet_bed
-from tests.support import Results, merged, raster, simulate, without_figures, write_case
+from tests.support import (
+    Results,
+    in_precision,
+    merged,
+    raster,
+    round_off,
+    run_in,
+    simulate,
+    without_figures,
+    write_case,
+)
 from tests.verification import quality
 from tests.verification.invariance import check_ranks, check_restart
 from tests.verification.scalars import dyed_inlet, totals
@@ -49,20 +59,22 @@ def everything(tmp_path_factory):
     case["time"] |= {"spin_up": "20 min", "duration": "30 min"}
     path = write_case(folder, cut(folder, case))
     with without_figures():
-        tidalmpi.run(path, folder / "out")
-    return path, Results(folder / "out")
+        tidalmpi.run(path, path.parent / "out")
+    return path, Results(path.parent / "out")
 
 
-def test_water_and_all_that_it_carries_are_conserved(everything):
-    for results in (everything[1], everything[1].nest):
+def test_water_and_all_that_it_carries_are_conserved(everything, precision):
+    whole, bounds = run_in(everything[0], precision), round_off(precision, 1e-12, "bounds")
+    budget = round_off(precision, 1e-10, "budget")
+    for results in (whole, whole.nest):
         assert any("sub-grid shores" in note for note in results.summary["notes"])
         assert results.summary["volume_error"] < 1e-12
         assert abs(results.fields.even - 3).max() < 1e-11
-        assert results.fields.patch.min() > -1e-12 and results.fields.patch.max() < 1 + 1e-12
+        assert results.fields.patch.min() > -bounds and results.fields.patch.max() < 1 + bounds
         held = totals(results).isel(region=0)
         for name in ("salt", "patch"):
             kept = held[f"mass_{name}"] - held[f"inflow_{name}"]
-            assert np.ptp(kept.values) <= 1e-10 * max(held[f"mass_{name}"].max(), 1)
+            assert np.ptp(kept.values) <= budget * max(held[f"mass_{name}"].max(), 1)
         contents = {name: {name: 1.0} for name in ("mud", "sand", "gravel")}
         for name, parts in (contents | {"nitrogen": quality.content("nitrogen")}).items():
             inflow = sum(
@@ -71,7 +83,7 @@ def test_water_and_all_that_it_carries_are_conserved(everything):
                 if f"inflow_{part}" in held
             )
             kept = held[f"total_{name}"] - inflow
-            np.testing.assert_allclose(kept, kept[0], rtol=1e-10)
+            np.testing.assert_allclose(kept, kept[0], rtol=budget)
 
 
 def test_a_restart_equals_the_straight_run(everything, tmp_path):
@@ -97,8 +109,9 @@ def test_quarter_turn(tmp_path):
 
 
 @pytest.mark.parametrize("level", [0.0, -2.7])
-def test_still_water_stays_still(tmp_path, level):
+def test_still_water_stays_still(tmp_path, level, precision):
     case = inlet(tmp_path, initial={"level": level}, boundaries=[{"side": "east", "level": level}])
-    fields = simulate(tmp_path, cut(tmp_path, case)).fields
-    assert max(abs(fields.u).max(), abs(fields.v).max()) < 1e-10
-    assert abs(fields.level - np.maximum(fields.bed, level)).max() < 1e-10
+    fields = simulate(tmp_path, in_precision(cut(tmp_path, case), precision)).fields
+    limit = round_off(precision, 1e-10, "still water")
+    assert max(abs(fields.u).max(), abs(fields.v).max()) < limit
+    assert abs(fields.level - np.maximum(fields.bed, level)).max() < limit

@@ -6,7 +6,7 @@ The text under each key is its entry in the case reference and in the JSON Schem
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, PrivateAttr
 
@@ -22,7 +22,17 @@ from tidalmpi.case.schema.placement import Placement
 from tidalmpi.case.schema.quality import WaterQuality
 from tidalmpi.case.schema.sediment import SedimentSection
 from tidalmpi.case.schema.tracers import Tracer, Weather
-from tidalmpi.case.values import Count, Duration, Instant, Interval, Section, Step, System, Text
+from tidalmpi.case.values import (
+    Count,
+    Duration,
+    Instant,
+    Interval,
+    Keyword,
+    Section,
+    Step,
+    System,
+    Text,
+)
 from tidalmpi.errors import InputError
 
 VERSION = 1
@@ -39,6 +49,16 @@ class Time(Section):
     """Runs before `start`. The forcing is ramped in over its first half."""
     step: Step = "auto"
     """The time step. A fixed one shrinks with the cells in a nest."""
+
+
+class Numerics(Section):
+    """Two shortcuts that save time. See [Performance](performance.md#the-shortcuts)."""
+
+    precision: Annotated[Literal["single", "double"], Keyword] = "single"
+    """Of velocities and turbulence. Levels, volumes and amounts are always `double`."""
+    step_follows: Annotated[Literal["bulk", "fastest"], Keyword] = "bulk"
+    """What sets the automatic step of a tide, and of a placement's steady flows: the `bulk` of the
+    water, or the `fastest` cell."""
 
 
 class Output(Section):
@@ -65,6 +85,7 @@ class Case(Section):
     time: Time
     grid: GridSection
     physics: PhysicsSection = Field(default_factory=PhysicsSection)
+    numerics: Numerics = Field(default_factory=Numerics)
     initial: Initial = Field(default_factory=Initial)
     boundaries: list[BoundarySection] = Field(default_factory=list)
     tracers: dict[Text, Tracer] = Field(default_factory=dict)

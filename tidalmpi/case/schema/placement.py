@@ -117,11 +117,16 @@ class Search(Section):
     seed: Whole = 0
     """The same seed gives the same layout."""
     budget: Count = 300
-    """The most steady simulations that one search may use. Reporting takes some more."""
+    """The most steady simulations that one search may use. Reporting takes some more. Each
+    counts once for every 40 turbines of a larger array, up to four times."""
     batch: Annotated[Count, Field(le=1024)] = 4
     """Layouts proposed and simulated in each round. Up to twice as many rank groups have work."""
     ranks_per_simulation: Count = 1
     """Ranks that split the grid for each simulation, with any method."""
+    every_site: Flag = False
+    """Have the sequential method simulate every site, and rule none out on the cheap model."""
+    same_on_any_ranks: Flag = False
+    """Run the regional grid on one rank, so that any number of ranks finds the very same layout."""
 
 
 class StandardArrays(Section):

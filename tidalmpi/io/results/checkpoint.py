@@ -11,8 +11,9 @@ from tidalmpi.errors import InputError
 from tidalmpi.io.atomic import replacing
 from tidalmpi.io.results.hdf5 import guarded
 
-# Version 2 added the facts "absorbers" and "watch", and 3 the statistics by tidal days.
-FORMAT_VERSION = 3
+# Version 2 added the facts "absorbers" and "watch", 3 the statistics by tidal days, and 4 the
+# field "surplus" and the fact "ceiling".
+FORMAT_VERSION = 4
 
 
 def get_ready() -> None:

@@ -7,7 +7,6 @@ large one, so it can be broken off between two records, and taken up again by a 
 """
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +19,7 @@ from tidalmpi.errors import InputError
 from tidalmpi.io.atomic import partial_of, settle
 from tidalmpi.io.results.hdf5 import guarded
 from tidalmpi.io.results.netcdf import FileLayout, create
+from tidalmpi.io.spool import Spool
 
 BATCH_BYTES = 2**22  # of the spool, that are written at a time
 Write = Callable[[str, tuple, Any], None]  # a variable's name, an index and the values
@@ -35,7 +35,7 @@ class RecordFile:
 
     def __init__(self, path: Path, layout: FileLayout) -> None:
         self.path, self._layout = path, layout
-        self._spool = path.with_name(f"{path.name}.spool")
+        self._spool = Spool(path.with_name(f"{path.name}.spool"))
         self._shapes = {
             name: tuple(layout.dimensions[d] for d in variable.dimensions[1:])
             for name, variable in layout.variables.items()
@@ -45,11 +45,11 @@ class RecordFile:
 
     def keep(self, records: int) -> None:
         """Begin, or go on, after this many records."""
-        with self._spool.open("ab") as file:
+        with self._spool.settled().open("ab") as file:
             if file.tell() < records * self._record_bytes:
                 raise InputError(
-                    f"{self._spool} is shorter than the checkpoint says, so the run cannot go on. "
-                    "Restore that file, or start again with --overwrite."
+                    f"{self._spool.path} is shorter than the checkpoint says, so the run cannot "
+                    "go on. Restore that file, or start again with --overwrite."
                 )
             if not records or file.tell() > records * self._record_bytes:
                 self._discard_drafts()
@@ -57,20 +57,18 @@ class RecordFile:
 
     def append(self, values: ArrayLike) -> None:
         """Add the next values of the current record."""
-        with self._spool.open("ab") as file:
-            file.write(np.ascontiguousarray(values, dtype="<f8").data)
+        self._spool.append(values)
 
     def secure(self) -> None:
-        with self._spool.open("ab") as file:
-            os.fsync(file.fileno())
+        self._spool.secure()
 
     def spooled_bytes(self) -> int:
-        return self._spool.stat().st_size
+        return self._spool.settled().stat().st_size
 
     def spooled(self) -> dict[str, NDArray[np.float64]]:
         """Each variable's records so far, which are read only as they are used."""
         shape = self._count(), self._record_bytes // 8
-        return self._split(np.memmap(self._spool, "<f8", "r", shape=shape))
+        return self._split(np.memmap(self._spool.path, "<f8", "r", shape=shape))
 
     def draft(self, stopping: Callable[[], bool]) -> bool:
         """Write the NetCDF file from all the whole records, and say whether it is now whole.
@@ -91,7 +89,7 @@ class RecordFile:
                 if earlier
                 else create(temporary, self._layout, count)
             )
-            with opened as write, self._spool.open("rb") as spool:
+            with opened as write, self._spool.path.open("rb") as spool:
                 spool.seek(done * self._record_bytes)
                 while size := min(batch, count - done):
                     self._copy(spool, write, done, size)
@@ -110,7 +108,7 @@ class RecordFile:
         self._discard_drafts()
 
     def discard_spool(self) -> None:
-        self._spool.unlink()
+        self._spool.settled().unlink()
 
     def _count(self) -> int:
         return self.spooled_bytes() // self._record_bytes

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tidalmpi.arrays import Floats, Ints
+from tidalmpi.arrays import Floats
 from tidalmpi.forcing.tide import M2_PERIOD
 
 TIDAL_DAY = 2 * M2_PERIOD  # the lunar day [s]
@@ -58,19 +58,19 @@ class DailyValues:
         self._integrals, self._peaks = self.today[:means], self.today[means:]
         self._interval = interval
 
-    def add(self, time: float, cells: Ints, means: list[Floats], peaks: list[Floats]) -> None:
+    def add(self, time: float, means: list[Floats], peaks: list[Floats]) -> None:
         """A sample across the end of a day is shared between the two. Peaks are at least 0."""
         end = self.between.day_ends
         beyond = time + self._interval / 2 - end
-        self._count(cells, means, peaks, self._interval - max(beyond, 0.0))
+        self._count(means, peaks, self._interval - max(beyond, 0.0))
         if beyond > -1e-6 * self._interval:
             self._integrals /= end - self.between.days * TIDAL_DAY
             self.between.add(self.today)
             self.today[:] = 0.0
-            self._count(cells, means, peaks, max(beyond, 0.0))
+            self._count(means, peaks, max(beyond, 0.0))
 
-    def _count(self, cells: Ints, means: list[Floats], peaks: list[Floats], span: float) -> None:
+    def _count(self, means: list[Floats], peaks: list[Floats], span: float) -> None:
         for plane, value in zip(self._integrals, means, strict=True):
-            plane[cells] += span * value
+            plane += span * value
         for plane, value in zip(self._peaks, peaks, strict=True):
-            plane[cells] = np.maximum(plane[cells], value)
+            np.maximum(plane, value, out=plane)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tidalmpi.arrays import Floats
+from tidalmpi.arrays import Floats, lazy_zeros
 from tidalmpi.grid.frame import turn
 from tidalmpi.model.core import Model
 from tidalmpi.model.observables import MOBILITY, centred_mean, observables_of
@@ -38,7 +38,7 @@ class RunningStatistics:
     """
 
     def __init__(self, model: Model, duration: float, interval: float) -> None:
-        self._model, self._cells = model, np.flatnonzero(model.mesh.owned)
+        self._model, self._numbers = model, np.arange(model.part.cells)
         cells, self._days = model.part.cells, whole_days(duration)
         self._scalars = list(model.contents.scalars) if model.carrier else []
         self._stores = [
@@ -49,7 +49,7 @@ class RunningStatistics:
             "sums": np.zeros((len(_SUMS), cells)),
             "diurnal": np.zeros((2, cells)),  # the level times the cosine and sine of K1's phase
             "peaks": np.full((len(_PEAKS), cells), -np.inf),
-            "bins": np.zeros((BINS, cells), dtype=np.uint16),
+            "bins": lazy_zeros((BINS, cells), np.uint16),
         }
         if model.carrier:
             self.planes["scalars"] = np.zeros((len(self._scalars), cells))
@@ -106,18 +106,22 @@ class RunningStatistics:
 
     def measure(self) -> Floats:
         """The present values that `add` takes, as (quantity, cell)."""
-        model, c = self._model, self._cells
-        values = [*centred_mean(model, c), model.state.level[c]]
-        values += [model.derived.bed_stress[c], model.derived.depth[c]]
+        model = self._model
+        values = [
+            *centred_mean(model),
+            model.state.level,
+            model.derived.bed_stress,
+            model.derived.depth,
+        ]
         if model.carrier:
-            values += list(model.grid.sigma.mean(model.carrier.values, axis=1)[:, c])
-            values += [model.carrier.stores[store.name][c] for _, store in self._stores]
+            values += list(model.grid.sigma.mean(model.carrier.values, axis=1))
+            values += [model.carrier.stores[store.name] for _, store in self._stores]
         if self._mobility:
-            values.append(self._mobility.measure(model, 0, c))
+            values.append(self._mobility.measure(model, 0, slice(None)))
         return np.array(values)
 
     def add(self, time: float, sample: Floats) -> None:
-        planes, c, physics = self.planes, self._cells, self._model.physics
+        planes, physics = self.planes, self._model.physics
         ends = np.cumsum([5, len(self._scalars), len(self._stores)])
         (u, v, level, stress, depth), scalars, stores, mobility = np.split(sample, ends)
         speed, terms = np.sqrt(u * u + v * v), waves.terms_at(time)
@@ -127,30 +131,30 @@ class RunningStatistics:
         sums = [*planes["sums"], *planes["diurnal"], *planes.get("scalars", ())]
         values = speed, cube, stress, wet, u, v, *np.outer(terms, level), *scalars
         for plane, value in zip(sums, values, strict=True):
-            plane[c] += value
+            plane += value
         for plane, value in zip(planes["peaks"], (speed, stress), strict=False):
-            plane[c] = np.maximum(plane[c], covered * value)
+            np.maximum(plane, covered * value, out=plane)
         bins = np.minimum(BINS * np.sqrt(speed / FASTEST), BINS - 1).astype(int)
-        planes["bins"][bins, c] += np.uint16(1)
+        planes["bins"].reshape(-1)[bins * bins.size + self._numbers] += np.uint16(1)
         held = planes.get("stores", ())
         for plane, (kind, _), value in zip(held, self._stores, stores, strict=True):
             if kind == "mean":
-                plane[c] += value
+                plane += value
             elif kind != "final":
                 extreme = np.maximum if kind == "peak" else np.minimum
-                plane[c] = extreme(plane[c], np.where(covered, value, _FIRST[kind]))
+                extreme(plane, np.where(covered, value, _FIRST[kind]), out=plane)
         for value in mobility:
             total, peak = planes["mobility"]
-            planes["mobile"][0, c] += value > 1
-            total[c] += value
-            peak[c] = np.maximum(peak[c], covered * value)
+            planes["mobile"][0] += value > 1
+            total += value
+            np.maximum(peak, covered * value, out=peak)
         if self._daily and self._from_the_start:
             means = [level, speed, physics.density / 2 * cube, physics.density * stress, *scalars]
             means += [
                 x for x, (kind, _) in zip(stores, self._stores, strict=True) if kind == "mean"
             ]
             peaks = [covered * speed, covered * physics.density * stress]
-            self._daily.add(time, c, [*means, *mobility], peaks)
+            self._daily.add(time, [*means, *mobility], peaks)
 
     def _daily_names(self) -> tuple[list[str], list[str]]:
         """Of the means and the peaks that `add` gathers for each day, in its order."""
@@ -237,7 +241,7 @@ class RunningStatistics:
             return
         # The grains' share of the stress varies only with the logarithm of the depth.
         flooded, wet = np.maximum(self._mean("level") - self._model.mesh.bed, 0), self._mean("wet")
-        depth, c = flooded / np.where(wet > 0, wet, 1.0), self._cells
+        depth, c = flooded / np.where(wet > 0, wet, 1.0), np.flatnonzero(self._model.mesh.owned)
         stresses = self.count * self._mean("stress"), self._peak("stress")
         self.planes["mobility"][:, c] = [mobility(stress, depth, c) for stress in stresses]
 

@@ -5,19 +5,76 @@ the parabola through the last three. So an extreme does not depend on where the 
 would otherwise move it by as much as a small array does.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tidalmpi.arrays import Floats
+from tidalmpi.compiled.jit import kernel, operator
 from tidalmpi.model.statistics.days import DayToDay, whole_days
-from tidalmpi.model.statistics.turns import HighestTurns
+from tidalmpi.model.statistics.turns import add_turn, mean_until, no_turns
 
 LOOK_INTERVAL = 60.0  # or that of the samples, if it is shorter [s]
 # A sharper turn than that of an M4 tide of 6 m amplitude is a corner, as when a flat floods, and a
 # parabola would overshoot it.
 SHARPEST_TURN = 5e-7  # [m/s2]
 DAILY = ("daily_range", "high_water", "low_water")
+
+
+# Of the last three looks; and the part of the time between the last two that is to be included.
+EARLIER, THEN, NOW, START, END, TIMES = range(6)
+
+
+class Waters(NamedTuple):
+    level: Floats
+    last: Floats  # the level at the last look, and its rise [m/s]
+    today: Floats  # the highest and the lowest
+    reached: Floats  # the level at the END
+    highs: Floats  # as in `turns`
+    lows: Floats
+
+
+@kernel
+def follow_parabola(waters: Waters, times: Floats) -> None:
+    """Include the level from START to END. If that is past NOW, take in this look and its turns."""
+    then, now, start, end = times[THEN], times[NOW], times[START], min(times[END], times[NOW])
+    is_last, middle, by_span = times[END] > now, (then + now) / 2, 1.0 / (now - then)
+    by_both_spans = 2.0 / (now - times[EARLIER])
+    for c in range(waters.level.size):
+        before, earlier_rise = waters.last[0, c], waters.last[1, c]
+        rise = (waters.level[c] - before) * by_span
+        bend = (rise - earlier_rise) * by_both_spans
+        bend = 0.0 if abs(bend) > SHARPEST_TURN else bend
+        parabola = before, rise, bend, then, now
+        if abs(rise) < abs(bend) * (now - middle):
+            _include(waters, c, _level_at(min(max(middle - rise / bend, start), end), *parabola))
+        if not is_last:
+            waters.reached[c] = _level_at(end, *parabola)
+            _include(waters, c, waters.reached[c])
+            continue
+        _include(waters, c, waters.level[c])
+        waters.last[0, c], waters.last[1, c] = waters.level[c], rise
+        if earlier_rise != 0.0 and earlier_rise * rise <= 0.0:
+            when = middle - rise / bend if bend else then
+            if earlier_rise > 0.0:
+                add_turn(waters.highs, c, _level_at(when, *parabola), when)
+            else:
+                add_turn(waters.lows, c, -_level_at(when, *parabola), when)
+
+
+@operator
+def _level_at(
+    time: float, before: float, rise: float, bend: float, then: float, now: float
+) -> float:
+    return before + (time - then) * (rise + bend / 2 * (time - now))
+
+
+@operator
+def _include(waters: Waters, c: int, level: float) -> None:
+    waters.today[0, c], waters.today[1, c] = (
+        max(waters.today[0, c], level),
+        min(waters.today[1, c], level),
+    )
 
 
 class HighAndLowWaters:
@@ -29,14 +86,17 @@ class HighAndLowWaters:
     def __init__(self, level: Floats, extremes: Floats, duration: float, interval: float) -> None:
         self._level, self._extremes = level, extremes
         self._duration, self._spacing = duration, min(LOOK_INTERVAL, interval)
-        self._today = np.outer([-np.inf, np.inf], np.ones(level.size))  # highest and lowest
-        self._last = np.zeros((2, level.size))  # the level at the last look, and its rise [m/s]
+        self._today = np.outer([-np.inf, np.inf], np.ones(level.size))
+        self._last = np.zeros((2, level.size))
         self._looks: list[float] = []  # the times of the last two
         self.between = DayToDay(len(DAILY), level.size, duration)
-        self._highs, self._lows = HighestTurns(level.size), HighestTurns(level.size)
+        self._highs, self._lows = no_turns(level.size), no_turns(level.size)
+        self._times, self._reached = np.zeros(TIMES), np.zeros(level.size)
+        planes = Waters(level, self._last, self._today, self._reached, self._highs, self._lows)
+        self._follow_parabola = follow_parabola.bound(planes, self._times)
         self.planes = {
-            "waters_highs": self._highs.planes,
-            "waters_lows": self._lows.planes,
+            "waters_highs": self._highs,
+            "waters_lows": self._lows,
             "waters_today": self._today,
             "waters_last": self._last,
             "waters_daily": self.between.planes,
@@ -57,8 +117,7 @@ class HighAndLowWaters:
         if self._looks:
             self._follow(last, now)
         else:
-            self._include(self._level)
-        self._last[0] = self._level
+            self._last[0] = self._today[:] = self._level
         self._looks = [*self._looks[-1:], now]
 
     def of_run(self) -> tuple[Floats, Floats]:
@@ -72,46 +131,19 @@ class HighAndLowWaters:
         if not whole_days(self._duration):
             return high - low
         end = self._duration
-        return self._highs.mean_until(end, high) + self._lows.mean_until(end, -low)
+        return mean_until(self._highs, end, high) + mean_until(self._lows, end, -low)
 
     def _follow(self, then: float, now: float) -> None:
-        (before, earlier_rise), span = self._last, now - then
-        rise = (self._level - before) / span
-        bend = (rise - earlier_rise) * (2 / (now - self._looks[0]) if self._looks[1:] else 0.0)
-        bend[np.abs(bend) > SHARPEST_TURN] = 0.0
-        turning = np.flatnonzero(np.abs(rise) < np.abs(bend) * (span / 2))
-        turns = (then + now) / 2 - rise[turning] / bend[turning]
-
-        def level_at(time: Floats | float, cells: Any = slice(None)) -> Floats:
-            mean_rise = rise[cells] + bend[cells] / 2 * (time - now)
-            return np.asarray(before[cells] + (time - then) * mean_rise)
-
-        def include_turns(start: float, end: float) -> None:
-            self._include(level_at(turns.clip(start, end), turning), turning)
-
-        for sign, highest in ((1, self._highs), (-1, self._lows)):
-            if (cells := np.flatnonzero((sign * earlier_rise > 0) & (sign * rise <= 0))).size:
-                curved = bend[cells] != 0
-                vertex = (then + now) / 2 - rise[cells] / np.where(curved, bend[cells], 1.0)
-                when = np.where(curved, vertex, then)
-                highest.add(cells, sign * level_at(when, cells), when)
-
-        start = then
-        while (end := self.between.day_ends) <= now:
-            include_turns(start, end)
-            self._next_day(level_at(end))
-            start = end
-        include_turns(start, now)
-        self._include(self._level)
-        self._last[1] = rise
-
-    def _include(self, level: Floats, cells: Any = slice(None)) -> None:
-        high, low = self._today
-        high[cells], low[cells] = np.maximum(high[cells], level), np.minimum(low[cells], level)
+        earlier = self._looks[0] if self._looks[1:] else -np.inf
+        self._times[:] = earlier, then, now, then, self.between.day_ends
+        self._follow_parabola()
+        while self._times[END] <= now:
+            self._next_day(self._reached)
+            self._times[START:] = self._times[END], self.between.day_ends
+            self._follow_parabola()
 
     def _next_day(self, level: Floats) -> None:
         """`level` ends one day, and begins the next."""
-        self._include(level)
         (high, low), (highest, lowest) = self._today, self.of_run()
         self.between.add(np.array([high - low, high, low]))
         self._extremes[:] = highest, -lowest

@@ -15,11 +15,13 @@ from tidalmpi.io.projection import (
     to_degrees,
     utm_zone,
 )
+from tidalmpi.parallel.memory import own_allowance
 from tidalmpi.planning.grids.beds import BedSources
 from tidalmpi.planning.grids.layers import layer_count
 
 MOST_CELLS = 2_000_000_000  # in three dimensions
 MOST_COLUMNS = 50_000_000
+PLANNING_BYTES = 100  # at the least, for each column while its bed and shores are found
 
 
 def regional_frame(case: Case, bed: BedSources) -> Frame:
@@ -133,4 +135,11 @@ def _check_count(case: Case, key: str, across: tuple[float, float]) -> None:
             f"{key}.cell",
             f"this gives {across[0]:.4g} x {across[1]:.4g} x {layers} cells, beyond the limits of "
             f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells; use larger cells (in metres)",
+        )
+    if (needed := PLANNING_BYTES * columns) > (allowance := own_allowance()).per_rank:
+        raise case.error(
+            f"{key}.cell",
+            f"this gives {across[0]:.4g} x {across[1]:.4g} columns. Just to lay them out takes "
+            f"{needed / 1e9:,.1f} GB of memory, and {allowance.source} allows "
+            f"{allowance.per_rank / 1e9:,.1f} GB; use larger cells (in metres)",
         )

@@ -7,12 +7,12 @@ resumes, but with a note that says so.
 
 from typing import Any
 
-from tidalmpi.flow import closures, fields
+from tidalmpi.flow import closures, fields, pace
 from tidalmpi.model import clock
 from tidalmpi.planning import plan
 from tidalmpi.turbines import device, overlap, widening
 
-REVISION = 5
+REVISION = 6
 
 
 def numerics() -> dict[str, Any]:
@@ -27,6 +27,8 @@ def numerics() -> dict[str, Any]:
         "courant": clock.COURANT,
         "wave_courant": clock.WAVE_COURANT,
         "surface_accuracy": clock.ACCURACY_PER_SPEED,
+        "single_accuracy": clock.SINGLE_ACCURACY,
+        "bulk_step": [pace.POWER, clock.MOST_OVERSTEP],
         "mellor_yamada": [
             *(closures.A1, closures.A2, closures.B1, closures.B2, closures.C1),
             *(closures.E1, closures.E2, closures.E3, closures.S_Q),

@@ -12,7 +12,6 @@ from tidalmpi.case import Case
 from tidalmpi.case.load import Draft, checked
 from tidalmpi.case.origin import Key
 from tidalmpi.errors import StoppedError, UnstableFlowError
-from tidalmpi.parallel.choice import solver_name
 from tidalmpi.parallel.groups import SPLIT_CELLS, Groups
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.planning.plan import Plan, make_plan
@@ -98,10 +97,9 @@ class Candidates:
 
     def _deal(self, runs: dict[Path, Values], stage: str) -> dict[Path, CandidateRun]:
         """Spare ranks share the grids, if those are large enough to gain by it."""
-        total, size = self._ranks.size, 1
-        if solver_name() == "petsc":
-            most = min(total // max(len(runs), 1), 1 + self._cells // SPLIT_CELLS)
-            size = max(n for n in range(1, max(most, 1) + 1) if total % n == 0)
+        total = self._ranks.size
+        most = min(total // max(len(runs), 1), 1 + self._cells // SPLIT_CELLS)
+        size = max(n for n in range(1, max(most, 1) + 1) if total % n == 0)
         if size not in self._groups:
             self._groups[size] = Groups(self._ranks, size)
         groups = self._groups[size]

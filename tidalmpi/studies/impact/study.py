@@ -16,7 +16,6 @@ from tidalmpi.io.projection import convergence
 from tidalmpi.io.results import boundary_record
 from tidalmpi.io.results.layout import read_chosen_nest, read_layout
 from tidalmpi.io.results.modelled import LONGEST_INTERVAL
-from tidalmpi.parallel.choice import require_solver
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.planning.contents.bed_time import notes_on_bed_change
 from tidalmpi.planning.plan import Plan
@@ -118,7 +117,6 @@ def impact_case(
     plan: Plan, request: Request, ranks: Ranks, clearance: float = 0.0
 ) -> dict[str, Any]:
     """Returns impact.json. `plan` is of `impact_case_of`, and rotors need a `clearance` [m]."""
-    require_solver(ranks)
     folder = request.output
     older = not request.overwrite and ranks.on_root(lambda: revision_in(folder)) < FIRST_WITH_NOISE
     plan = with_tide_resolved(plan, request, LONGEST_INTERVAL if older else STATION_INTERVAL)

@@ -18,6 +18,7 @@ from tidalmpi.progress import Progress
 from tidalmpi.studies.place.trials import Trials
 
 FINALISTS = 2  # of the search's best layouts, compared at all levels
+MOST_FOR_SEQUENTIAL = 50  # turbines; each takes a simulation, which must wait for the last one
 SEQUENTIAL_SHARE = 0.5  # of the budget, that `optimise` lets the sequential method spend
 
 
@@ -101,6 +102,8 @@ class Chooser:
         allowed = max(budget // len(problem.natural), 1)  # layouts
         if earlier:
             start, sequential = SequentialResult(rejected=earlier.rejected), earlier.sequential
+        elif len(problem.devices) > MOST_FOR_SEQUENTIAL:
+            start, sequential = SequentialResult(), None
         else:
             share = SEQUENTIAL_SHARE * allowed
             start = self._sequential(swept or "Sequential layout", problem, share)
@@ -161,7 +164,9 @@ class Chooser:
 
         progress.begin(task)
         try:
-            return place_sequentially(problem, self._trials, tell, most_trials)
+            return place_sequentially(
+                problem, self._trials, tell, most_trials, self._given.search.every_site
+            )
         finally:
             progress.end()
 

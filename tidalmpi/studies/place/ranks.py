@@ -3,22 +3,18 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 
-from tidalmpi.parallel.choice import solver_name
 from tidalmpi.parallel.failures import Result
-from tidalmpi.parallel.groups import SPLIT_CELLS
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.planning.plan import Plan
 from tidalmpi.runs.stopping import on_stop_signals
 
 
 class RegionalRanks:
-    """All of `world`, unless a search would magnify the round-off of splitting a small grid."""
+    """All of `world`, unless the case wants the same answer on any number of ranks."""
 
     def __init__(self, plan: Plan, world: Ranks) -> None:
-        given, grid = plan.case.placement, plan.regional.grid
-        assert given is not None
-        large = given.method != "optimise" or grid.water.sum() * grid.layers > SPLIT_CELLS
-        self.world, self._split = world, large and solver_name() == "petsc"
+        assert plan.case.placement is not None
+        self.world, self._split = world, not plan.case.placement.search.same_on_any_ranks
 
     def run(self, job: Callable[[Ranks], Result]) -> Result:
         return job(self.world) if self._split else on_one_rank(self.world, job)

@@ -1,18 +1,26 @@
-"""Running the placement grid to a steady flow, on one group of ranks."""
+"""Solving for a steady flow on the placement grid, on one group of ranks.
+
+A steady flow does not depend on the inertia. So each face of each layer is given just enough to be
+stable, and slow water, in wakes and by the bed, is swept out as soon as the fastest (local time
+stepping). If that does not settle, the flow may truly be unsteady. It then goes on in true time,
+and is averaged if it still does not.
+"""
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.errors import StoppedError
+from tidalmpi.flow.fields import Pacing
 from tidalmpi.forcing.boundaries import ForcedBoundaries, OpenBoundaries
-from tidalmpi.forcing.nest import Coupling, ParentFlow, frozen_boundaries
+from tidalmpi.forcing.nest import Coupling, FrozenBoundaries, ParentFlow
 from tidalmpi.grid.raster import Raster
 from tidalmpi.io.results.doubts import doubts_of, require_plausible
 from tidalmpi.model.clock import Clock
-from tidalmpi.model.core import Model
+from tidalmpi.model.core import TRUE_INERTIA, Model
 from tidalmpi.model.observables import centred_mean, face_flow, on_grid, swept_velocity
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.placement.currents import Tendency
@@ -22,16 +30,24 @@ from tidalmpi.planning.plan import Domain, Plan
 from tidalmpi.runs.restart import Planes, take_up_state, whole_state
 from tidalmpi.runs.steady_states import States
 from tidalmpi.studies.place.feedback.rim import Feedback, YieldingRim
+from tidalmpi.studies.place.settling import (
+    LOOKS_PER_FLUSH,
+    MOST_FLUSHES,
+    PATIENCE,
+    QUIVER,
+    flickers,
+    has_stalled,
+    only_quivers,
+    remaining,
+)
 from tidalmpi.turbines.device import Device
 from tidalmpi.turbines.forces import FREE_STREAM, THRUST
 
-LOOKS_PER_FLUSH = 8  # a flush is the time that the flow takes to cross the grid
-MOST_FLUSHES = 60
-PATIENCE = 3  # flushes without getting steadier, after which the flow counts as unsteady
 AVERAGED_FLUSHES = 2
-QUIVER = (
-    2e-3  # wakes that sway by less than this, and do not drift by more in a flush, have settled
-)
+# No value passes a Courant number of 1 / `by_face`, and slow water takes up to twice the step. The
+# limiter may keep a wake flickering, and then the next of these calms it.
+LOCAL_STEPS = [Pacing(least=0.5, by_face=by_face) for by_face in (1.2, 1.8, 2.6)]
+LOADING_INTERVAL = 6  # steps; a plate's loading settles long before its wake does
 SLACK_WATER = 0.25  # of a level's speed
 USUAL_DRAG = 0.005  # of a rough bed, on the depth-mean speed
 LEAST_RISE = 1e-5  # where the level moves more slowly, a surplus of water goes out evenly [m/s]
@@ -61,6 +77,7 @@ class SteadySolver:
         else:
             level = Raster(plan.regional.grid.frame, plan.initial_level).on(grid.frame)
             self._boundaries = [ForcedBoundaries(grid, plan.boundaries, level, 0.0)]
+        self._steps_locally = plan.case.numerics.step_follows == "bulk"
         self._rise: Floats = np.zeros(1)  # of the tide that is frozen [m/s]
         # A steady state does not depend on theta, and 1 damps surface waves soonest.
         self._model = Model(
@@ -96,6 +113,8 @@ class SteadySolver:
             self.states.tide.levels[level],
         )
         model.boundaries = self._boundaries[level]
+        if isinstance(model.boundaries, FrozenBoundaries):  # they may have yielded to another
+            model.boundaries.hold(self._coupling.rim(parent))
         model.start(
             0.0,
             self._coupling.level(parent),
@@ -106,24 +125,17 @@ class SteadySolver:
         if start is not None:
             take_up_state(model, start)
             model.resume(0.0)
-        model.install(self.site.turbines + turbines_in(layout, self.kinds), self.site.zones)
-        clock = Clock(model, lambda seconds: f"{seconds:.0f} s into the steady {tide.state} flow")
-        clock.restart()
+        model.install(
+            self.site.turbines + turbines_in(layout, self.kinds), self.site.zones, LOADING_INTERVAL
+        )
 
         frame = model.grid.frame
         look = max(frame.nx * frame.dx, frame.ny * frame.dy) / abs(tide.speed) / LOOKS_PER_FLUSH
-        changes: list[float] = []
-        seen, converged = deque([self._watched(tide.speed)], LOOKS_PER_FLUSH + 1), False
         rim = feedback and self._yielding_rim(level, feedback)
-        while not converged and not _hopeless(changes, self.most_flushes):
-            if rim:
-                self._yield(rim)
-            self._advance(clock, look)
-            seen.append(self._watched(tide.speed))
-            changes.append(self._change(seen[-2], seen[-1]))
-            converged = self._has_settled(changes, tolerance) or (
-                _only_quivers(changes) and self._change(seen[0], seen[-1]) < QUIVER
-            )
+        clock = Clock(model, lambda seconds: f"{seconds:.0f} s into the steady {tide.state} flow")
+        clock.restart()
+        settle = partial(self._settle, clock, look, rim, tide.speed, tolerance)
+        converged = (self._steps_locally and settle(LOCAL_STEPS)) or settle([TRUE_INERTIA])
         totals, count = self._fields(), 1 if converged else AVERAGED_FLUSHES * LOOKS_PER_FLUSH
         for _ in range(count - 1):
             self._advance(clock, look)
@@ -133,8 +145,37 @@ class SteadySolver:
         passage = np.array([model.part.gather(plane)[1:, 1:] for plane in planes])
         return Flow(depth, velocity, stress, hub, streams, converged, passage)
 
+    def _settle(
+        self,
+        clock: Clock,
+        look: float,
+        rim: YieldingRim | None,
+        speed: float,
+        tolerance: float,
+        pacings: list[Pacing],
+    ) -> bool:
+        """Go on by looks of so many seconds, at about this `speed` [m/s], to see if it settles."""
+        changes: list[float] = []
+        seen, (clock.pacing, *calmer) = deque([self._watched(speed)], LOOKS_PER_FLUSH + 1), pacings
+        is_true_time, calmed_at = clock.pacing is TRUE_INERTIA, 0
+        while len(changes) < self.most_flushes * LOOKS_PER_FLUSH:
+            if rim:
+                self._yield(rim)
+            self._advance(clock, look)
+            seen.append(self._watched(speed))
+            changes.append(self._change(seen[-2], seen[-1]))
+            if self._has_settled(changes, tolerance, is_true_time):
+                return True
+            if only_quivers(changes) and self._change(seen[0], seen[-1]) < QUIVER:
+                return True
+            if has_stalled(changes, PATIENCE if is_true_time else 1):
+                break
+            if calmer and flickers(changes[calmed_at:]):
+                (clock.pacing, *calmer), calmed_at = calmer, len(changes) - 1
+        return False
+
     def _rim_of(self, flow: ParentFlow) -> OpenBoundaries:
-        return frozen_boundaries(self.site.grid, self._coupling.rim(flow))
+        return FrozenBoundaries(self.site.grid, self._coupling.rim(flow))
 
     def _yielding_rim(self, level: int, feedback: Feedback) -> YieldingRim:
         rim, answers = self._coupling.rim, feedback.answers[level]
@@ -144,8 +185,8 @@ class SteadySolver:
     def _yield(self, rim: YieldingRim) -> None:
         model = self._model
         thrust = model.farm.readings[len(self.site.turbines) :, THRUST].sum()
-        model.boundaries = frozen_boundaries(model.grid, rim.follow(thrust))
-        model.boundaries.move_to(model.time, model.inner_levels)
+        assert isinstance(model.boundaries, FrozenBoundaries)
+        model.boundaries.hold(rim.follow(thrust))
         self._balance()
 
     def _keep_tendency(self, tendency: Tendency | None) -> None:
@@ -194,9 +235,9 @@ class SteadySolver:
         change, size = self._model.ranks.greatest(np.array(sizes)).T
         return float((change / (size + 1e-12)).max())
 
-    def _has_settled(self, changes: list[float], tolerance: float) -> bool:
+    def _has_settled(self, changes: list[float], tolerance: float, is_true_time: bool) -> bool:
         """`changes` are the relative ones between each look and the one before."""
-        return _remaining(changes) < tolerance
+        return remaining(changes) < tolerance
 
     def _watched(self, speed: float) -> list[Floats]:
         """What must settle, in a flow of this `speed` [m/s]."""
@@ -224,24 +265,3 @@ class SteadySolver:
             [on_grid(self._model, plane) for plane in planes.reshape(-1, planes.shape[-1])]
         )
         return maps.reshape(*planes.shape[:-1], *maps.shape[1:])
-
-
-def _remaining(changes: list[float]) -> float:
-    """The change still to come, if it goes on falling at the rate of the last few looks."""
-    if len(changes) < 3:
-        return np.inf
-    ratio = min((changes[-1] / (changes[-3] + 1e-30)) ** 0.5, 0.95)
-    return changes[-1] * max(ratio / (1 - ratio), 1.0)
-
-
-def _only_quivers(changes: list[float]) -> bool:
-    """Whether the changes are small, and have stopped falling from one flush to the next."""
-    latest, earlier = changes[-LOOKS_PER_FLUSH:], changes[-2 * LOOKS_PER_FLUSH : -LOOKS_PER_FLUSH]
-    return len(earlier) == LOOKS_PER_FLUSH and 0.8 * max(earlier) < max(latest) < QUIVER
-
-
-def _hopeless(changes: list[float], most_flushes: int) -> bool:
-    recent = PATIENCE * LOOKS_PER_FLUSH
-    latest, earlier = changes[-recent:], changes[-2 * recent : -recent]
-    stalled = len(earlier) == recent and max(latest) > 0.9 * max(earlier)
-    return stalled or len(changes) >= most_flushes * LOOKS_PER_FLUSH

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from tidalmpi.case import Case
 from tidalmpi.io.opened import listing_opened
-from tidalmpi.parallel.choice import require_solver
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.placement.limits import Limit
 from tidalmpi.placement.rules import Rules
@@ -53,6 +52,4 @@ def task_of(
     if ranks.size % size:
         message = f"this must divide the number of ranks, which is {ranks.size}"
         raise case.error("placement.search.ranks_per_simulation", message)
-    if size > 1 or given.energy == "transient":
-        require_solver(ranks)
     return PlacementTask(knowing, rules, stated + own, own)

@@ -17,6 +17,7 @@ from tidalmpi.placement.correction import Correction, Lesson
 from tidalmpi.placement.limits import Limit, broken, violation
 from tidalmpi.placement.problem import Problem
 from tidalmpi.placement.search.between import layouts_between, met_on_the_way, to_spare
+from tidalmpi.placement.search.optimise import simulations_for
 from tidalmpi.placement.search.shortfall import bound_by_limits
 from tidalmpi.studies.place.bench import Bench
 from tidalmpi.studies.place.judging.judge import Judge
@@ -43,7 +44,8 @@ class VerifiedSearch:
 
     def choose(self, problem: Problem, known: list[Floats], swept: str = "") -> Choice:
         """`known` layouts compete too. The first is the baseline."""
-        maxima, budget = _maxima(problem), self._bench.given.search.budget
+        maxima = _maxima(problem)
+        budget = simulations_for(len(problem.devices), self._bench.given.search.budget)
         if not np.isfinite(maxima).any():
             return self._search(problem, known, swept, budget)
         self._learn_first(problem, known[0])

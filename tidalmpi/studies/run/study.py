@@ -5,7 +5,6 @@ from typing import Any
 from tidalmpi.io.atomic import write_json
 from tidalmpi.io.results.doubts import alarms, remarks
 from tidalmpi.io.results.formats import SUMMARY, read_result
-from tidalmpi.parallel.choice import require_solver
 from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.planning.contents.bed_time import notes_on_bed_change
 from tidalmpi.planning.plan import Plan
@@ -20,7 +19,6 @@ from tidalmpi.studies.run.sampling import as_begun
 
 def run_case(plan: Plan, request: Request, ranks: Ranks) -> dict[str, Any]:
     """Returns the summary."""
-    require_solver(ranks)
     if any(zone.transect for zone in plan.case.extraction.values()):
         plan = as_begun(plan, request, ranks)
     settled = settle_shares(plan, request, ranks)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
-from tidalmpi.flow.operators import to_centre
+from tidalmpi.flow.operators import northward, to_centre
 from tidalmpi.forcing.signals import Signal
 from tidalmpi.forcing.weather import Wind
 from tidalmpi.transport.process import FixedField, Process, Scalar, Water, WaterColumn
@@ -114,7 +114,7 @@ class Quality(Process):
             return self._sky.reaeration
         mean, centring = water.derived.mean_velocity, water.derived.centring[:, cells]
         u = to_centre(mean, 0, cells, 1, centring[0])
-        speed = np.hypot(u, to_centre(mean, 1, cells, water.mesh.stride, centring[1]))
+        speed = np.hypot(u, to_centre(mean, 1, cells, northward(water.mesh), centring[1]))
         wind = self._sky.wind
         return gases.reaeration(speed, depth, wind.speed(water.time) if wind else 0.0)
 

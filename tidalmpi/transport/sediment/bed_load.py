@@ -3,6 +3,7 @@
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.jit import kernel
 from tidalmpi.flow.fields import Mesh
+from tidalmpi.flow.operators import offsets, towards
 
 
 @kernel
@@ -24,7 +25,7 @@ def move(
         for c in range(mesh.water.size):
             for side in range(4 if mesh.owned[c] > 0.0 else 0):
                 axis, outward = side // 2, 2 * (side % 2) - 1
-                other = c + outward * (mesh.stride if axis else 1)
+                other = c + towards(offsets(mesh, axis)[0], outward)
                 face, inside = max(c, other), mesh.water[other] > 0.0
                 if section[axis, face] > 0.0:
                     arriving = max(-outward * load[axis, n, other if inside else c], 0.0)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.jit import kernel, operator
 from tidalmpi.flow.fields import TINY, VON_KARMAN, Mesh
-from tidalmpi.flow.operators import bed_reference
+from tidalmpi.flow.operators import bed_reference, northward
 from tidalmpi.transport.grains import skin_friction_share, van_rijn_beta
 from tidalmpi.transport.sediment import slopes, strata
 from tidalmpi.transport.sediment.slopes import REPOSE, Incline
@@ -171,7 +171,7 @@ def _find_capacities(
 def _greatest_loss(mesh: Mesh, fluxes: SedimentFluxes, n: int, c: int, dt: float) -> float:
     """The most of a class that could leave the bed [kg/m2]."""
     leaving = abs(fluxes.load[0, n, c]) * max(mesh.width[0, c], mesh.width[0, c + 1])
-    leaving += abs(fluxes.load[1, n, c]) * max(mesh.width[1, c], mesh.width[1, c + mesh.stride])
+    leaving += abs(fluxes.load[1, n, c]) * max(mesh.width[1, c], mesh.width[1, c + northward(mesh)])
     return fluxes.eroded[n, c] + dt * leaving / mesh.area[c]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.flow.fields import Mesh
+from tidalmpi.flow.operators import offsets
 from tidalmpi.transport.process import FixedField, Process, Scalar, Water
 from tidalmpi.transport.sediment import bed_load, erosion, mobility
 from tidalmpi.transport.sediment.erosion import Current, ErosionSettings, SedimentFluxes
@@ -146,11 +147,12 @@ class Sediment(Process):
 def _continue_past_open_faces(mesh: Mesh, change: Floats) -> None:
     """A ghost's bed follows the lowest that it serves. Else a scoured outlet would have a sill."""
     least = np.full_like(change, np.inf)
-    for axis, along in enumerate((1, mesh.stride)):
-        sides = mesh.water[:-along], mesh.water[along:]
-        behind = np.flatnonzero((mesh.width[axis, along:] > 0) & (sides[0] != sides[1]))
-        inner = behind + along * (mesh.water[behind] == 0)
-        np.minimum.at(least, 2 * behind + along - inner, change[inner])
+    for axis in range(2):
+        ahead = np.flatnonzero(mesh.width[axis] > 0)
+        behind = ahead - offsets(mesh, axis)[0]
+        for ghost, inner in ((behind, ahead), (ahead, behind)):
+            at_edge = mesh.water[ghost] < mesh.water[inner]
+            np.minimum.at(least, ghost[at_edge], change[inner[at_edge]])
     np.copyto(change, least, where=np.isfinite(least))
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from tidalmpi.arrays import Floats
 from tidalmpi.compiled.jit import operator
 from tidalmpi.flow.fields import TINY, Mesh
-from tidalmpi.flow.operators import to_centre
+from tidalmpi.flow.operators import northward, offsets, to_centre
 
 REPOSE = math.tan(math.radians(32.0))
 COHESIVE_REPOSE = math.tan(math.radians(45.0))
@@ -34,7 +34,7 @@ class Incline(NamedTuple):
 def incline_at(mesh: Mesh, velocity: Floats, centring: Floats, slopes: float, c: int) -> Incline:
     """Under the lowest layer's flow. The bed counts as level if `slopes` is 0."""
     u = to_centre(velocity[0], 0, c, 1, centring[0, c])
-    v = to_centre(velocity[1], 0, c, mesh.stride, centring[1, c])
+    v = to_centre(velocity[1], 0, c, northward(mesh), centring[1, c])
     speed = math.sqrt(u * u + v * v) + TINY
     u, v = u / speed, v / speed
     east, north = slopes * _slope(mesh, 0, c), slopes * _slope(mesh, 1, c)
@@ -63,7 +63,7 @@ def cohesive_factors(incline: Incline) -> tuple[float, float]:
 @operator
 def _slope(mesh: Mesh, axis: int, c: int) -> float:
     """The bed's rise along an axis [m/m], one-sided beside land."""
-    along = mesh.stride if axis else 1
+    along = offsets(mesh, axis)[0]
     behind, ahead = mesh.water[c - along], mesh.water[c + along]
     total = behind * (mesh.bed[c] - mesh.bed[c - along]) * mesh.inverse_spacing[axis, c]
     total += ahead * (mesh.bed[c + along] - mesh.bed[c]) * mesh.inverse_spacing[axis, c + along]

@@ -30,7 +30,8 @@ from tidalmpi.placement.problem import Flow
 from tidalmpi.planning.grids.windows import window_round
 from tidalmpi.planning.plan import Domain, Plan
 from tidalmpi.runs.steady_states import States
-from tidalmpi.studies.place.steady import LOOKS_PER_FLUSH, SteadySolver
+from tidalmpi.studies.place.settling import LOOKS_PER_FLUSH
+from tidalmpi.studies.place.steady import SteadySolver
 from tidalmpi.studies.place.trials import restored_flow, stored_flow
 
 TOLERANCE = 2e-3  # of the change between two looks at a steady flow, relative
@@ -79,11 +80,11 @@ class _WindowSolver(SteadySolver):
         boundaries.kinds[self._outlets] = LEVEL
         return boundaries
 
-    def _has_settled(self, changes: list[float], tolerance: float) -> bool:
+    def _has_settled(self, changes: list[float], tolerance: float, is_true_time: bool) -> bool:
         if len(changes) < LOOKS_PER_FLUSH:
             return False
         stalled = len(changes) >= 2 * LOOKS_PER_FLUSH and changes[-1] > 0.8 * changes[-3]
-        return changes[-1] < (FLICKER if stalled else tolerance)
+        return changes[-1] < (FLICKER if stalled and is_true_time else tolerance)
 
 
 class WindowFlows:

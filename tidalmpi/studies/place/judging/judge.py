@@ -6,8 +6,6 @@ The layout's own drag is fed back to the regional grid, so nothing here depends 
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from tidalmpi.arrays import Floats
 from tidalmpi.placement.correction import Lesson
 from tidalmpi.placement.layout import EMPTY
@@ -18,6 +16,7 @@ from tidalmpi.studies.place.bench import Bench
 from tidalmpi.studies.place.feedback.regional import ArrayTide
 from tidalmpi.studies.place.fine.check import GridCheck
 from tidalmpi.studies.place.fine.ranking import FinerPower
+from tidalmpi.studies.place.judging.alone import MOST_SIMULATED, SAMPLE_NOTE, powers_alone
 from tidalmpi.studies.place.judging.comparison import Comparison
 from tidalmpi.studies.place.judging.comparisons import Comparisons
 from tidalmpi.studies.place.judging.energy import over_the_period, period_over_stretch, powers_in
@@ -147,8 +146,8 @@ class Judge:
         return found
 
     def _wake_powers(self, layout: Floats) -> tuple[Floats, Floats]:
-        layouts = [layout, *layout[:, None]]
-        with showing(self._bench.work.progress, "Each turbine alone"):
-            pairs = zip(layouts, self._bench.trials.settle(layouts), strict=True)
-        together, *alone = (self._problem.mean_powers(*pair) for pair in pairs)
-        return together, np.hstack([np.zeros((3, 0)), *alone])
+        bench = self._bench
+        bench.add_notes([SAMPLE_NOTE] * (len(layout) > MOST_SIMULATED))
+        with showing(bench.work.progress, "Each turbine alone"):
+            together = self._problem.mean_powers(layout, bench.trials.settle([layout])[0])
+            return together, powers_alone(self._problem, bench.trials, layout)

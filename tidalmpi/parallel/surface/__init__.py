@@ -1,0 +1,1 @@
+"""The free surface's linear system, solved by preconditioned conjugate gradients."""

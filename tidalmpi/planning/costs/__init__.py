@@ -1,0 +1,1 @@
+"""What a plan will cost in time and memory, foreseen without running it."""

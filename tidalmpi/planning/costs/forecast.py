@@ -1,0 +1,93 @@
+"""The estimate that `check` prints, and that a study gives as it starts."""
+
+import math
+from typing import NamedTuple
+
+from tidalmpi.parallel.memory import own_allowance
+from tidalmpi.planning.costs.memory import bytes_for
+from tidalmpi.planning.costs.seconds import slowness, step_seconds
+from tidalmpi.planning.costs.steps import StepForecast
+from tidalmpi.planning.plan import NEST_SPIN_UP, Domain, Plan
+
+RECORDS = 1.15  # a run takes this many times as long as its steps
+STEADY_STEPS_PER_CELL = 2.7  # along the grid's longer side
+CHECK_SECONDS = 120.0  # for up to five rotors, in windows as large as they may be
+LEAST_SHARE = 10_000  # wet cells for each rank, below which more ranks gain nothing
+
+
+class Cost(NamedTuple):
+    step: float  # [s]
+    steps: int
+    seconds: float  # on one core
+    cells: int  # that hold water, in three dimensions
+
+    def on(self, ranks: int) -> float:
+        """The time on so many ranks, each with a core of its own [s]."""
+        return self.seconds / max(min(ranks, self.cells / LEAST_SHARE), 1)
+
+
+def run_cost(plan: Plan, domain: Domain, steps: StepForecast | None = None) -> Cost:
+    """Of the regional run or the nest's, with its spin-up."""
+    time, step = plan.case.time, (steps or StepForecast(plan)).mean_step(domain)
+    spin_up = time.spin_up if domain is plan.regional else min(time.spin_up, NEST_SPIN_UP)
+    count = math.ceil((spin_up + time.duration) / step)
+    widths = [turbine.device.rotor.width for turbine in domain.turbines]
+    seconds = RECORDS * count * step_seconds(domain, plan.physics, _highest(plan), widths)
+    return Cost(step, count, seconds, int(domain.grid.water.sum()) * domain.grid.layers)
+
+
+def steady_seconds(plan: Plan, site: Domain) -> float:
+    """Of one of the steady simulations that a placement is made from, on one core."""
+    steps = STEADY_STEPS_PER_CELL * max(site.grid.frame.shape)
+    return RECORDS * steps * step_seconds(site, plan.physics, _highest(plan), [])
+
+
+def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[str]:
+    """Of the runs that a command makes."""
+    steps, cores = StepForecast(plan), "one core" if ranks == 1 else f"{ranks} ranks"
+    lines = [f"Estimate for {cores} of this machine, which may be out by a factor of two:"]
+    has_nest = plan.has_own_nest and command not in ("place", "evaluate")
+    for name, domain in (("regional run", plan.regional), ("nest run", has_nest and plan.nest)):
+        if domain:
+            cost, memory = run_cost(plan, domain, steps), ranks * bytes_for(plan, domain, ranks)
+            lines.append(
+                f"  {name}: {_duration_in_words(cost.on(ranks))} and {memory / 1e9:,.1f} GB "
+                f"({_two_figures(cost.steps)} steps of {_two_figures(cost.step)} s)"
+            )
+    if repeats := {"impact": "three times", "calibrate": "once for each candidate"}.get(command):
+        lines.append(f"  `{command}` makes these runs {repeats}")
+    placement = plan.case.placement
+    if placement and plan.site and command in ("check", "place", "evaluate"):
+        each, budget = steady_seconds(plan, plan.site), placement.search.budget
+        one, whole = _duration_in_words(each), _duration_in_words(each * budget / ranks)
+        lines.append(f"  placement: the regional run, and {one} for each steady simulation")
+        if placement.method == "optimise" and placement.asks_for_a_search and command != "evaluate":
+            lines[-1] += f"; {whole} for its whole budget of {budget}"
+        if placement.grid_check is not False:
+            most = (
+                slowness() * CHECK_SECONDS * math.sqrt(max((placement.count or 0) / 5, 1)) / ranks
+            )
+            lines.append(
+                f"  each layout that is judged on finer grids: up to {_duration_in_words(most)}"
+            )
+    if (room := own_allowance()).per_rank < bytes_for(plan, plan.regional) and command == "check":
+        lines.append(
+            f"  that is more memory than {room.source} allows, {room.per_rank / 1e9:,.1f} GB"
+        )
+    return lines
+
+
+def _highest(plan: Plan) -> float:
+    """About the level that the tide reaches [m]."""
+    return max(2 * plan.still_level - plan.low_water, float(plan.initial_level.max())) + 1.0
+
+
+def _two_figures(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.12g}"
+
+
+def _duration_in_words(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"about {_two_figures(seconds / size)} {unit}"
+    return f"about {_two_figures(seconds)} s" if seconds >= 0.1 else "under 0.1 s"
