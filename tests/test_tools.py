@@ -5,8 +5,7 @@ import importlib
 import pytest
 
 from tests.support import ROOT
-from tidalmpi.model.core import Model
-from tools.timed_run import PHASES
+from tools.benchmarks.phases import PHASES
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "tools").glob("[a-z]*.py")))
@@ -15,4 +14,6 @@ def test_a_tool_loads(name):
 
 
 def test_the_timed_parts_of_a_step_exist():
-    assert [name for name in PHASES if not hasattr(Model, name)] == []
+    for name in (name for kernels in PHASES.values() for name in kernels):
+        module, _, kernel = name.partition(".")
+        assert hasattr(importlib.import_module(f"tidalmpi.flow.{module}"), kernel or "__doc__")

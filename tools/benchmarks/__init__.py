@@ -1,0 +1,1 @@
+"""The measurements of docs/performance.md. `tools/benchmark.py` runs them."""

@@ -1,0 +1,87 @@
+"""Real coasts: the time of a regional run, what the shortcuts do to its tide, and the estimate."""
+
+import re
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from tidalmpi.arrays import Floats, Mask
+from tidalmpi.forcing.tide import M2_PERIOD
+from tools.benchmarks.timing import Run, ratio, run
+from tools.pages import table
+
+DAY = [
+    "nest=null",
+    "placement=null",
+    "observations=null",
+    "time.spin_up=12 h",
+    "time.duration=25 h",
+]
+HOURLY = "output.fields_every=1 h"
+PLAIN = "numerics={precision: double, step_follows: fastest}"
+SITES = {
+    "Cobscook": ["cases/cobscook.yaml"],
+    "San Francisco": ["cases/san_francisco.yaml"],
+    "San Francisco, with the staircase of 0.1.0": [
+        "cases/san_francisco.yaml",
+        "grid.shores=staircase",
+    ],
+}
+DEEP = 2.0  # the least water in a cell that is compared [m]
+UNITS = {"s": 1, "min": 60, "h": 3600}
+
+
+def coasts() -> dict[str, str]:
+    rows = []
+    for name, case in SITES.items():
+        new = partial(run, *case, *DAY)
+        gain = ratio(partial(run, case[0], *DAY, old=True), new)
+        quick, plain = new(HOURLY), new(HOURLY, PLAIN)
+        steps = f"{quick['steps']:,} for {plain['steps']:,}"
+        rows.append(
+            (
+                name,
+                f"**{gain:.1f}**",
+                f"{1e9 * quick['per_cell']:.0f}",
+                steps,
+                *_changes(quick, plain),
+            )
+        )
+    header = "Regional run", "Speed over version 0.1.0", "ns per cell and step", "Steps"
+    return {"coasts": table((*header, "Change in M2's level", "In its current"), rows)}
+
+
+def _changes(quick: Run, plain: Run) -> list[str]:
+    """Root mean square over the cells, and in the worst cell (for currents, of the fast ones)."""
+    (level, current, _), (true_level, true_current, deep) = _m2(quick), _m2(plain)
+    found = []
+    for own, true in ((level[None], true_level[None]), (current, true_current)):
+        error, size = (np.linalg.norm(values[:, deep], axis=0) for values in (own - true, true))
+        worst = (error / size)[size > np.percentile(size, 99) / 2].max()
+        found.append(f"{np.linalg.norm(error) / np.linalg.norm(size):.2%} (worst {worst:.1%})")
+    return found
+
+
+def _m2(result: Run) -> tuple[Floats, Floats, Mask]:
+    """Complex amplitudes, fitted beside a mean, a diurnal wave and M4; and the deep cells."""
+    fields = xr.load_dataset(result["folder"] / "fields.nc", decode_times=False)
+    angles = np.outer(2 * np.pi * fields.time / M2_PERIOD, [1, 0.5, 2])
+    fit = np.linalg.pinv(np.column_stack([np.cos(angles), np.sin(angles), np.ones(len(angles))]))
+    series = fields.level, fields.u.mean("layer"), fields.v.mean("layer")
+    level, *current = (np.tensordot(fit[0] + 1j * fit[3], values, 1) for values in series)
+    return level, np.array(current), (fields.level - fields.bed).min("time").to_numpy() > DEEP
+
+
+def estimates() -> dict[str, str]:
+    rows = []
+    for site in ("cobscook", "san_francisco", "tacoma", "admiralty_inlet", "beaufort"):
+        result = run(f"cases/{site}.yaml", *DAY[: 3 if site == "beaufort" else None])
+        said = re.search(r"regional run: about ([\d.]+) (\w+) .*\(([\d,]+) steps", result["said"])
+        done = re.search(r"done in (\d+):(\d+):(\d+)", result["said"])
+        assert said and done
+        taken = np.dot(list(map(int, done.groups())), [3600, 60, 1])
+        foreseen = f"{float(said[1]) * UNITS[said[2]]:.0f}"
+        rows.append((f"`{site}.yaml`", said[3], f"{result['steps']:,}", foreseen, taken))
+    header = "Case", "Steps foreseen", "Taken", "Seconds foreseen", "Taken"
+    return {"estimates": table(header, rows)}
