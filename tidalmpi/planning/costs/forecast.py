@@ -45,7 +45,7 @@ def steady_seconds(plan: Plan, site: Domain) -> float:
 def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[str]:
     """Of the runs that a command makes."""
     steps, cores = StepForecast(plan), "one core" if ranks == 1 else f"{ranks} ranks"
-    lines = [f"Estimate for {cores} of this machine, which may be out by a factor of two:"]
+    lines = [f"Estimate for {cores} of this machine, which may be out by a factor of three:"]
     has_nest = plan.has_own_nest and command not in ("place", "evaluate")
     for name, domain in (("regional run", plan.regional), ("nest run", has_nest and plan.nest)):
         if domain:
