@@ -93,6 +93,11 @@ class Grid:
         return self.sigma.count
 
     @property
+    def lowest_ground(self) -> Floats:
+        """In each cell: its lowest terrace, or else its level bed [m]."""
+        return self.sub_grid.cells.elevation[0] if self.sub_grid else self.bed
+
+    @property
     def water(self) -> Mask:
         """The cells that can hold water, though they may be dry now."""
         return np.isfinite(self.bed)

@@ -21,12 +21,9 @@ class HighGround:
     """`ceiling` [m] is its whole state. `low` marks the whole rimmed grid's cells under it."""
 
     def __init__(self, grid: Grid, edges: Edges, part: Subdomain, dry_depth: float) -> None:
-        lowest = np.where(
-            grid.water, grid.sub_grid.cells.elevation[0] if grid.sub_grid else grid.bed, np.inf
-        )
-        lowest[
-            grid.openings.row, grid.openings.column
-        ] = -np.inf  # the sea may come in at any level
+        lowest = np.where(grid.water, grid.lowest_ground, np.inf)
+        # The sea may come in at any level.
+        lowest[grid.openings.row, grid.openings.column] = -np.inf
         self._lowest = np.pad(lowest, 1, constant_values=np.inf)
         self._edges, self._part, self._headroom = edges, part, HEADROOM * dry_depth
         self.ceiling, self.low = np.inf, self._lowest < np.inf

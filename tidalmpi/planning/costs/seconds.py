@@ -42,8 +42,7 @@ def slowness() -> float:
 def step_seconds(domain: Domain, physics: Physics, highest: float, turbines: list[float]) -> float:
     """On one core, where the water reaches the level `highest` [m], for rotors of these widths."""
     grid, contents = domain.grid, domain.contents
-    lowest = grid.sub_grid.cells.elevation[0] if grid.sub_grid else grid.bed
-    visited = grid.water & (lowest < highest)
+    visited = grid.water & (grid.lowest_ground < highest)
     # Each run of water along a row wastes half a chunk.
     columns = visited.sum() + LANES / 2 * (np.diff(visited.astype(int), prepend=0) > 0).sum()
     per_cell = PER_CELL + BUOYANCY * contents.buoyant
