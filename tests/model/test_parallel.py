@@ -125,7 +125,6 @@ def task(n):
     others = [marker for marker in MARKERS if marker != MARKERS[n]]
     while n == 0 and not all(marker.exists() for marker in others):
         time.sleep(0.01)
-        world().another_has_failed()
     MARKERS[n].touch()
     return world().rank
 
@@ -135,7 +134,7 @@ print(*owners) if world().is_root else None
 
 
 def test_tasks_go_to_whichever_rank_is_free(tmp_path):
-    """The first task lasts until all the others are done, so a fixed deal would never end."""
+    """The root's task makes no call to MPI, and lasts until all the others are done."""
     markers = f"from pathlib import Path; MARKERS = [Path({str(tmp_path)!r}, n) for n in 'abcdef']"
     script = [*launcher(2), sys.executable, "-c", markers + DEALING]
     done = subprocess.run(script, capture_output=True, text=True, timeout=60, check=True)

@@ -19,7 +19,8 @@ class Tickets:
         from mpi4py import MPI
 
         one, ticket = np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
-        self._window.Lock(0, MPI.LOCK_SHARED)
+        # No rank wants the counter to itself, and to check that would wait for the root.
+        self._window.Lock(0, MPI.LOCK_SHARED, MPI.MODE_NOCHECK)
         self._window.Fetch_and_op(one, ticket, 0)
         self._window.Unlock(0)
         return int(ticket[0])
