@@ -17,5 +17,5 @@ placement:
   count: 100
   footprint: [[400, 250], [1800, 250], [1800, 1150], [400, 1150]]
   min_spacing: 2 widths
-  constraints: {max_shear_increase: 5.0}
+  constraints: {max_shear_increase: 10}
   standard_arrays: true

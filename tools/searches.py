@@ -1,11 +1,9 @@
-"""Remake the tables in docs/search.md: python -m tools.searches"""
+"""Remake the table in docs/search.md: python -m tools.searches"""
 
-from statistics import median
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from tools.cobscook import CASE, UNCHECKED, five
 from tools.pages import DOCS, ROOT, table
 from tools.studies import Studies, read, remake
 
@@ -57,32 +55,5 @@ def farm(studies: Studies) -> str:
     )
 
 
-def ranks(studies: Studies) -> str:
-    changes = (
-        "placement.method=standard",
-        "placement.standard_arrays={counts: [3, 4, 5]}",
-        UNCHECKED,
-    )
-    gains, same = [], True
-    for trial in range(3):
-        one, two = (
-            read(
-                studies.run(
-                    f"ranks-{n}-{trial}", "place", CASE, *changes, after=five(studies).name, ranks=n
-                ),
-                "placement",
-            )
-            for n in (1, 2)
-        )
-        gains.append(one["search"]["simulating_seconds"] / two["search"]["simulating_seconds"])
-        same &= one["standard_arrays"] == two["standard_arrays"]
-    return (
-        f"Two ranks run the {one['simulations']} simulations of twelve standard arrays in "
-        f"Cobscook {median(gains):.2f} times as fast as one. That is the median of three pairs of "
-        f"runs, which range from {min(gains):.2f} to {max(gains):.2f}. "
-        f"Every figure is {'identical' if same else 'NOT identical'}."
-    )
-
-
 if __name__ == "__main__":
-    remake({"search.md": [farm, ranks]})
+    remake({"search.md": [farm]})

@@ -140,6 +140,35 @@ def test_the_limits_are_all_but_exact_and_certain_in_layouts_that_were_learned(s
         assert (deviations < least_unseen / 2).all()
 
 
+def test_near_a_simulated_layout_the_limits_start_from_its_own_maps(shoal, model):
+    layout, flows = shoal.unseen[-1]
+
+    def effect(own):
+        located = model.responses.locate(own)
+        return total_effect([model.limit_model.effect_of(located, n) for n in range(len(own))])
+
+    start = effect(layout), model.anchor(layout, flows).built
+    plain, cautious = (model.limit_model.predictor(3).near(*start, factor) for factor in (0, 2))
+    truth = shoal.problem.score(layout, flows).values
+    for predict in (plain, cautious):
+        np.testing.assert_allclose(predict(effect(layout))[0], truth, rtol=1e-4)
+    moved = layout.copy()
+    moved[-1, 1] += 15
+    assert (cautious(effect(moved))[0] > plain(effect(moved))[0]).all()
+
+
+def test_a_close_attempt_moves_only_a_few_turbines(shoal, model):
+    problem = replace(shoal.problem, devices=np.zeros(3, int))
+    layout, flows = shoal.unseen[-1]
+    attempt = Attempt(3, HOT, 20, model.anchor(layout, flows))
+
+    def moved(**settings):
+        annealer = Annealer(problem, model, shoal.sites, attempt._replace(**settings), [0])
+        return (annealer.run(EMPTY).layout != layout).any(axis=1).sum()
+
+    assert 0 < moved(close=True) < moved() == 3
+
+
 def annealed(shoal, model, limits=None, **settings):
     problem = replace(shoal.problem, limits=limits or shoal.problem.limits)
     attempt = Attempt(2, HOT, 30)._replace(**settings)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tidalmpi.placement.correction import Correction, Lesson
+from tidalmpi.placement.correction import Correction, Lesson, beside_rotors, nearness_to
+from tidalmpi.placement.flow_maps import Maps
 from tidalmpi.placement.verdicts import Estimate
 
 NONE = -np.inf
@@ -68,3 +69,14 @@ def test_failures_push_the_search_ever_further_inside_a_limit(maximum):
     failed = lesson(3, 2.0, 11.0)
     pushed = [foreseen(correction(failed, maximum=maximum, failures=n), 0.0) for n in range(8)]
     assert pushed[0] == 0 and (np.diff(pushed, 2) > 0).all() and pushed[-1] > maximum
+
+
+def test_a_change_counts_in_full_beside_a_rotor_and_little_on_the_flanks():
+    x, y = np.meshgrid(np.arange(30) * 20.0, np.arange(20) * 20.0)
+    natural = Maps(x, y, 400 + 0 * x, *np.full((3, 1, *x.shape), 10.0))
+    built = natural._replace(bed_shear=natural.bed_shear + np.where(y > 300, 6.0, 2.0))
+    nearness = nearness_to(np.array([[100.0, 100.0], [140.0, 100.0]]), natural, 20.0)
+    assert nearness[5, 6] == pytest.approx(2 / np.e)
+    [rise] = beside_rotors(natural, built, nearness).bed_shear - 10
+    assert rise[5, 5:8] == pytest.approx(2.0) and rise.max() == pytest.approx(2.0)
+    assert rise[-1] == pytest.approx(0.15 * 6)

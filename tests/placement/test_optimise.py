@@ -25,6 +25,7 @@ from tests.support import (
     write_case,
 )
 from tidalmpi.placement.search.standard import shapes
+from tidalmpi.studies.place.judging.judge import Judge
 
 # Three by three cell centres.
 FOOTPRINT = [[209, 94], [251, 94], [251, 166], [209, 166]]
@@ -264,6 +265,24 @@ def test_a_sweep_prices_a_limit(tmp_path):
     assert all(float(row["max_shear_increase"]) <= float(row["value"]) for row in rows)
     assert float(rows[1]["energy_mwh_per_day"]) < float(rows[2]["energy_mwh_per_day"])
     assert "The price of a limit" in (tmp_path / "report.html").read_text()
+
+
+def test_a_standard_array_that_is_met_is_not_lost_to_a_harsh_baseline(tmp_path, monkeypatch):
+    """Here the baseline's final value is far over the placement grid's, and no other layout's."""
+    in_line, limit, lesson = [[210, 130], [250, 130]], 5.0, Judge.lesson
+
+    def harsh(judge, name, layout, searched):
+        found = lesson(judge, name, layout, searched)
+        is_baseline = layout[:, :2].tolist() == in_line
+        return found._replace(near=np.array([0.9999 * limit])) if is_baseline else found
+
+    monkeypatch.setattr(Judge, "lesson", harsh)
+    case = searched(tmp_path, 8, baseline=in_line, constraints={"max_shear_increase": limit})
+    case["placement"] |= {"standard_arrays": True}
+    study, _ = place(tmp_path, case, figures=False)
+    arrays = [a["layout"] for a in study["standard_arrays"] if not a["layout"]["broken_rules"]]
+    best = max(array["energy_mwh_per_day"] for array in arrays)
+    assert energy(study) >= best > 1.05 * energy(study, "baseline")
 
 
 def test_standard_arrays_have_the_shapes_of_yangs_table(tmp_path):

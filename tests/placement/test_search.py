@@ -37,6 +37,15 @@ def test_better_layouts_that_break_a_limit_are_repaired_once_each_the_nearest_fi
     assert not all(attempt.limited for attempt in attempts)  # the limits bind: find their cost
 
 
+def test_only_a_large_array_whose_limits_bind_keeps_close_to_its_anchors():
+    def close(turbines, binding):
+        best, better = score(turbines, 10.0, 0.9), score(turbines, 11.0, 1.1)
+        others = [better] if binding else []
+        return any(attempt.close for attempt in first_cycles(best, others, turbines))
+
+    assert close(30, True) and not close(30, False) and not close(5, True)
+
+
 def test_the_safety_factor_settles_where_half_the_proposals_pass():
     """A synthetic model that is always too hopeful by 0.9 of its standard deviation."""
     factor, failures = 0.0, []

@@ -24,7 +24,7 @@ from tidalmpi.grid.layers import equal_layers
 from tidalmpi.studies.place.fine.extents import Extent, Room, RotorSite, windows_round
 from tidalmpi.studies.place.fine.extrapolation import OnGrids, grid_uncertainty
 from tidalmpi.studies.place.fine.ranking import comparisons
-from tidalmpi.studies.place.fine.resolution import RATIO, resolution_of
+from tidalmpi.studies.place.fine.resolution import RATIO, resolution_of, sharpened
 from tidalmpi.turbines.device import Device, PorousPlate, Turbine
 
 SEA = Room(Extent(-1e5, 1e5, -1e5, 1e5), np.zeros((2, 0)))
@@ -126,9 +126,14 @@ def test_four_times_the_rotors_take_twice_the_work():
 
 def test_a_sharper_window_has_finer_cells_even_if_work_set_the_first_ones():
     [window] = windows_round(rotors(*((100 * n, 50 * n) for n in range(6))), [], SEA)
-    first, again = (resolution_of(window._replace(sharper=s), site(20, 5)) for s in (False, True))
+    first, again = (resolution_of(own, site(20, 5)) for own in (window, sharpened(window)))
     assert first.shortfall > 1
     assert again.cell < 0.8 * first.cell and again.sigma.count > first.sigma.count
+
+
+def test_the_window_of_a_large_array_is_not_simulated_again():
+    [window] = windows_round(rotors(*((60 * (n // 7), 50 * (n % 7)) for n in range(49))), [], SEA)
+    assert sharpened(window) == window
 
 
 def evaluated(folder, case, layouts, **constraints):

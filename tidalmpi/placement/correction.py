@@ -8,14 +8,20 @@ and leaves room for the uncertainty. All that is too dear to find for each layou
 which is exact at the layout that was judged last, and whose slope is fitted to those before it.
 Coarse cells see what turbines do together, but miss much of what each does just round itself. That
 is the remainder: it goes with the natural stream at the rotors, and not with their number.
+
+On coarse cells a large array's worst change is in the water that passes round it. On finer ones it
+is often under some rotor, whose own change adds to whatever its neighbours make there. The value is
+then that of the change beside the rotors, which foretells the verdict as the worst of all cannot.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tidalmpi.arrays import Floats
+from tidalmpi.placement.flow_maps import Maps, flow_fields, with_flow_fields
 
 FACTOR_RANGE = 0.2, 40.0  # a ratio outside this is of two figures that have little in common
 PRIOR_SPREAD = 0.2  # the first guess of the slope weighs as much as a lesson this share apart
@@ -24,6 +30,11 @@ STREAM_ORDER = 8  # a layout's stream is this power mean of its rotors', and so 
 # A search is drawn to layouts that the placement grid flatters. So after each failed answer it
 # keeps further inside that limit: by this factor, to the power of the failures squared.
 CAUTION = 1.02
+
+LARGE_ARRAY = 20  # turbines
+MOSTLY_MISSED = 1.5  # a final value this many times the placement grid's is that of a rotor
+FULLY_BESIDE = 2 / 3  # the nearness from which a cell's change counts in full
+LEAST_WEIGHT = 0.15  # of the change far from any rotor, so that a great one still counts
 
 
 class Lesson(NamedTuple):
@@ -102,3 +113,21 @@ class Correction:
 def stream_of(raised: float, turbines: int) -> float:
     """[m/s], from the sum of the turbines' natural speeds to the power STREAM_ORDER."""
     return (max(raised, 0.0) / max(turbines, 1)) ** (1 / STREAM_ORDER)
+
+
+def nearness_to(sites: Floats, maps: Maps, length: float) -> Floats:
+    """(y, x): the sum of a Gaussian bell round each site, of a rotor's or a cell's `length` [m]."""
+    nearness: NDArray[Any] = np.zeros(maps.x.shape, np.float32)
+    for x, y in sites[:, :2]:
+        squares = ((maps.x - x) ** 2 + (maps.y - y) ** 2) / length**2
+        within = squares < 9
+        nearness[within] += np.exp(-squares[within])
+    return nearness
+
+
+def beside_rotors(natural: Maps, built: Maps, nearness: Floats) -> Maps:
+    """The built flow, with its change fading away from the rotors."""
+    weights = np.clip(nearness / FULLY_BESIDE, LEAST_WEIGHT, 1.0)
+    pairs = zip(flow_fields(natural), flow_fields(built), strict=True)
+    faded = [before + weights * (after - before) for before, after in pairs]
+    return with_flow_fields(built, np.array(faded))

@@ -10,7 +10,13 @@ import numpy as np
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.grid.grid import Grid
 from tidalmpi.grid.raster import interpolate
-from tidalmpi.placement.correction import STREAM_ORDER, Correction, stream_of
+from tidalmpi.placement.correction import (
+    STREAM_ORDER,
+    Correction,
+    beside_rotors,
+    nearness_to,
+    stream_of,
+)
 from tidalmpi.placement.currents import at_points
 from tidalmpi.placement.flow_maps import Maps, with_flow_fields
 from tidalmpi.placement.layout import HEADING, kinds_in
@@ -85,6 +91,7 @@ class Problem:
     density: float  # of the water [kg/m3]
     objective: int  # the power to maximise: REMOVED or ELECTRICAL, of `turbines.device`
     correction: Correction | None = None  # without one, the placement grid's values count
+    by_rotors: frozenset[str] = frozenset()  # the limits whose values are taken beside the rotors
 
     @functools.cached_property
     def natural_maps(self) -> Maps:
@@ -103,9 +110,28 @@ class Problem:
         """From a layout's flows at the typical levels."""
         return with_flow_fields(self.natural_maps, _flow_fields(flows))
 
-    def values(self, built: Maps) -> Floats:
+    def nearness(self, sites: Floats) -> Floats:
+        """Of each cell to these rotors, if any limit asks for it."""
+        if not self.by_rotors:
+            return np.zeros((), np.float32)
+        frame = self.rules.grid.frame
+        length = max(self.rules.widths.max(), frame.dx, frame.dy)
+        return nearness_to(sites, self.natural_maps, length)
+
+    def values(self, built: Maps, nearness: Floats) -> Floats:
         """Of each limit's measure, on the placement grid."""
-        return np.array([limit.value(self.natural_maps, built) for limit in self.limits])
+        natural = self.natural_maps
+        beside = beside_rotors(natural, built, nearness) if self.by_rotors else built
+        return np.array(
+            [
+                limit.value(natural, beside if limit.name in self.by_rotors else built)
+                for limit in self.limits
+            ]
+        )
+
+    def searched_values(self, layout: Floats, flows: list[Flow]) -> Floats:
+        """The same, from a layout's flows at the typical levels."""
+        return self.values(self.maps(flows), self.nearness(layout))
 
     def raised_streams(self, sites: Floats) -> Floats:
         """Each site's natural peak speed to the power STREAM_ORDER, as a correction adds them."""
@@ -123,7 +149,7 @@ class Problem:
 
     def values_of(self, layout: Floats, flows: list[Flow]) -> Floats:
         """Corrected, from a layout's flows at the typical levels."""
-        return self.corrected(layout, self.values(self.maps(flows)))
+        return self.corrected(layout, self.searched_values(layout, flows))
 
     def mean_powers(
         self, layout: Floats, flows: list[Flow], levels: list[int] | None = None

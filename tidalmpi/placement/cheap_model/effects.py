@@ -9,10 +9,13 @@
 The regression needs a distance between two layouts, whatever the order of their turbines. So each
 layout is described by its occupancy: the sum of a Gaussian bell round each turbine, sampled at
 fixed points all over the footprint.
+
+A large array has many places that are nearly its worst, and one error in the measure cannot say
+which. So near a simulated layout its own maps may be taken instead, and only the moves superposed.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -20,7 +23,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats, Mask
 from tidalmpi.placement.cheap_model.responses import FLOW_FIELDS, NEARNESS, FlowSites, Responses
-from tidalmpi.placement.flow_maps import flow_fields, with_flow_fields
+from tidalmpi.placement.flow_maps import Maps, flow_fields, with_flow_fields
 from tidalmpi.placement.problem import Flow, Problem
 from tidalmpi.placement.sites import spread_out
 
@@ -42,6 +45,7 @@ BROAD_SHARE, BROAD_SCALE = 0.6, 0.5
 FINE_SHARE, FINE_SCALE = 0.4, 0.1
 NUGGET = 0.01  # the share of the errors' variance that no neighbouring layout predicts
 LEAST_DEVIATION = 0.03  # far from all that was simulated, as a share of the measure
+MOVE_ERROR = 0.15  # of what moves change in a simulated map, as a standard deviation
 
 
 class Effect(NamedTuple):
@@ -49,6 +53,7 @@ class Effect(NamedTuple):
 
     response: Floats  # (field, state, y, x), from `Responses.field`
     occupancy: Floats  # (sample point,)
+    nearness: Floats  # from `Problem.nearness`
     raised_stream: float = 0.0  # from `Problem.raised_streams`
 
     def exchanging(self, old: "Effect", new: "Effect") -> "Effect":
@@ -56,12 +61,15 @@ class Effect(NamedTuple):
         return Effect(
             self.response - old.response + new.response,
             self.occupancy - old.occupancy + new.occupancy,
+            self.nearness - old.nearness + new.nearness,
             self.raised_stream - old.raised_stream + new.raised_stream,
         )
 
 
+Prediction = Callable[[Effect], tuple[Floats, Floats]]  # as `LimitPredictor.predict`
+
 # Of no turbine. It is in single precision, like the responses, so that their sums stay so.
-NO_EFFECT = Effect(np.zeros((), dtype=np.float32), np.zeros(()))
+NO_EFFECT = Effect(np.zeros((), dtype=np.float32), np.zeros(()), np.zeros((), dtype=np.float32))
 
 
 def total_effect(effects: Sequence[Effect]) -> Effect:
@@ -92,7 +100,9 @@ class LimitModel:
         """Of a turbine at the n-th of some sites."""
         site = located.sites[n : n + 1]
         occupancy, stream = self._occupancies(site)[0], located.raised_stream[0, n]
-        return Effect(self._responses.field(located, n), occupancy, stream)
+        return Effect(
+            self._responses.field(located, n), occupancy, self._problem.nearness(site), stream
+        )
 
     def take(self, simulated: SimulatedLayout) -> None:
         self._simulated.append(simulated)
@@ -105,10 +115,11 @@ class LimitModel:
         beside = response[NEARNESS] > BESIDE
         simulated = self._worst_changes(np.array(flow_fields(built)), beside)
         superposed = self._worst_changes(responses.flow_fields(response[FLOW_FIELDS]), beside)
+        nearness = self._problem.nearness(layout)
         return SimulatedLayout(
             turbines=len(layout),
-            effect=Effect(response, self._occupancies(layout).sum(axis=0)),
-            values=self._problem.values(built),
+            effect=Effect(response, self._occupancies(layout).sum(axis=0), nearness),
+            values=self._problem.values(built, nearness),
             gains=np.clip(simulated / superposed, *GAIN_RANGE),
         )
 
@@ -140,7 +151,7 @@ class LimitPredictor:
         weights /= weights.sum()
         self._gains = np.tensordot(weights, [a.gains for a in known], 1).astype(np.float32)
 
-        errors = np.array([a.values - self._superposed_values(a.effect.response) for a in known])
+        errors = np.array([a.values - self._superposed_values(a.effect) for a in known])
         self._bias = weights @ errors
         least = LEAST_DEVIATION * np.abs(weights @ [layout.values for layout in known])
         self._prior_deviation = np.maximum(np.sqrt(weights @ (errors - self._bias) ** 2), least)
@@ -156,10 +167,26 @@ class LimitPredictor:
     def predict(self, effect: Effect) -> tuple[Floats, Floats]:
         """A layout's value of each limit's measure, and the standard deviation of each."""
         correlations = self._shape_correlations(effect.occupancy) * self._size_correlations
-        superposed = self._superposed_values(effect.response)
+        superposed = self._superposed_values(effect)
         values = superposed + self._bias + correlations @ self._kriging_weights
         unexplained = np.maximum(1 - correlations @ self._inverse @ correlations, 0.0)
         return values, np.sqrt(unexplained) * self._prior_deviation
+
+    def near(self, start: Effect, built: Maps, safety_factor: float) -> Prediction:
+        """One that is exact in every cell at a simulated layout, with this effect and these maps.
+
+        Each change from those maps is taken to be worse by so many of its standard deviations.
+        """
+        simulated = self._responses.response_for(np.array(flow_fields(built)))
+        superposed = self._scaled(start.response)
+        caution = (safety_factor * MOVE_ERROR * HARMFUL_SIGNS).astype(np.float32)
+
+        def predict(effect: Effect) -> tuple[Floats, Floats]:
+            change = self._scaled(effect.response) - superposed
+            values = self._values_of(simulated + change + caution * np.abs(change), effect.nearness)
+            return values, np.zeros(values.size)
+
+        return predict
 
     def _shape_correlations(self, occupancy: Floats) -> Floats:
         """With each known layout. The distance is |a - b|^2 / (|a|^2 + |b|^2)."""
@@ -168,12 +195,18 @@ class LimitPredictor:
         broad, fine = np.exp(-distance / BROAD_SCALE), np.exp(-distance / FINE_SCALE)
         return BROAD_SHARE * broad + FINE_SHARE * fine
 
-    def _superposed_values(self, response: Floats) -> Floats:
+    def _superposed_values(self, effect: Effect) -> Floats:
         """The measures, on the maps that a sum of responses gives once it is scaled."""
+        return self._values_of(self._scaled(effect.response), effect.nearness)
+
+    def _scaled(self, response: Floats) -> Floats:
         beside, elsewhere = self._gains[..., None, None, None]
         gains = elsewhere + np.minimum(BLEND_RATE * response[NEARNESS], 1) * (beside - elsewhere)
-        fields = self._responses.flow_fields(response[FLOW_FIELDS] * gains)
-        return self._problem.values(with_flow_fields(self._problem.natural_maps, fields))
+        return response[FLOW_FIELDS] * gains
+
+    def _values_of(self, scaled: Floats, nearness: Floats) -> Floats:
+        fields = self._responses.flow_fields(scaled)
+        return self._problem.values(with_flow_fields(self._problem.natural_maps, fields), nearness)
 
 
 def _size_correlation(difference: Floats) -> Floats:

@@ -152,6 +152,10 @@ class Responses:
         """(field, state, y, x): the flow that a sum of responses stands for, in Pa and m/s."""
         return self._floored_natural * np.exp(response) - self._field_floor
 
+    def response_for(self, fields: Floats) -> Floats:
+        """The inverse of `flow_fields`."""
+        return np.log((fields + self._field_floor) / self._floored_natural).astype(np.float32)
+
     def _simulated_response(self, flows: list[Flow]) -> Floats:
         """(state, field, y, x)."""
         built = np.array([_fields_of(flow) for flow in flows])

@@ -18,6 +18,7 @@ from scipy.spatial.distance import cdist
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.placement.cheap_model.effects import LimitModel, SimulatedLayout
 from tidalmpi.placement.cheap_model.responses import FlowSites, Responses
+from tidalmpi.placement.flow_maps import Maps
 from tidalmpi.placement.layout import kinds_in
 from tidalmpi.placement.parts import by_part, near_own_peak
 from tidalmpi.placement.problem import Flow, Problem
@@ -49,6 +50,7 @@ class Anchor(NamedTuple):
 
     layout: Floats
     errors: Floats  # (state, turbine), in the logarithm of the free stream
+    built: Maps  # as they were simulated
 
 
 class Teaching(NamedTuple):
@@ -119,7 +121,8 @@ class Surrogate:
 
     def anchor(self, layout: Floats, flows: list[Flow]) -> Anchor:
         terms, errors = self._terms_and_errors(layout, flows)
-        return Anchor(layout, errors - np.einsum("stw,sw->st", terms, self._weights))
+        errors = errors - np.einsum("stw,sw->st", terms, self._weights)
+        return Anchor(layout, errors, self._problem.maps(flows))
 
     def _natural_streams(self, sites: Floats) -> Floats:
         return np.log(self._problem.rotor_speeds(sites, self._problem.natural) + _LEAST_SPEED)

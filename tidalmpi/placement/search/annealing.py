@@ -13,7 +13,7 @@ import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
 from tidalmpi.placement.cheap_model.array import CheapArray
-from tidalmpi.placement.cheap_model.effects import NO_EFFECT, Effect, total_effect
+from tidalmpi.placement.cheap_model.effects import NO_EFFECT, Effect, Prediction, total_effect
 from tidalmpi.placement.cheap_model.responses import FlowSites
 from tidalmpi.placement.cheap_model.surrogate import Anchor, Surrogate
 from tidalmpi.placement.correction import stream_of
@@ -31,6 +31,7 @@ GREEDY_OFFERS = 192  # that each turbine chooses from in a greedy start
 # width. The shortest falls by one more power over the sweeps, to settle the last few centimetres.
 SHORTEST_STEP, LONGEST_STEP = -1, 0.3
 CHECKED_OFFERS = 3  # of each batch, against the limits, which cost far more to predict than power
+LIMITED_WORK = 1.7  # times as long as a move takes without them
 
 FINAL_TEMPERATURE = 2e-4  # as a share of one turbine's mean power
 FIRST_PENALTY = 0.3  # the share of the array's power that breaking a limit by 100% costs at first
@@ -41,6 +42,8 @@ LIMIT_MARGIN = 0.002  # kept inside each limit, as a share of it
 UNCERTAIN_WEIGHT = 0.2
 
 ANCHOR_REACH = 0.2  # the move, in rotor widths, over which an anchor's errors fade
+MOST_MOVED = 0.4  # the share of the turbines, in a close attempt with no safety factor
+WORTH_A_MOVE = 0.03  # the least gain for which one joins them, as a share of its power
 MOST_REMOVED = 0.25  # the share of a layout that goes at once, when a limit is far from met
 SETTLING = 4  # a layout that lost turbines is annealed this many times cooler, and shorter
 
@@ -56,6 +59,12 @@ class Attempt(NamedTuple):
     safety_factor: float = 0.0  # the cheap model's standard deviations, kept inside each limit
     on_cells: bool = False  # turbines move between cell centres, where the cheap model errs alike
     may_shrink: bool = False  # turbines are removed rather than break a limit
+    close: bool = False  # it keeps by its anchor's simulated maps, and to the limits throughout
+
+    @property
+    def work(self) -> float:
+        """In moves that heed no limit."""
+        return self.turbines * self.sweeps * (LIMITED_WORK if self.limited else 1.0)
 
 
 class Proposal(NamedTuple):
@@ -86,6 +95,7 @@ class Annealer:
         ]
         self._total_effect = NO_EFFECT
         self._anchor, self._predictor = attempt.anchor, cache(model.limit_model.predictor)
+        self._near_anchor: Prediction | None = None
 
     def run(self, packed: Floats) -> Proposal:
         """`packed` is a layout that keeps the spacing, in case a greedy start runs out of room."""
@@ -136,19 +146,25 @@ class Annealer:
         """From a first temperature, which falls geometrically. Returns the best layout that was
         met, by least violation of the limits and then most power, and that violation."""
         self._set_layout(layout)
-        array, count = self._array, len(layout)
+        array, count, close = self._array, len(layout), self._attempt.close
+        if close and self._anchor and self._limits:
+            start = self._total_effect, self._anchor.built, 1 + self._attempt.safety_factor
+            self._near_anchor = self._predictor(count).near(*start)
         power = array.power()
         turbine_power = max(power / count, 1e-9)
         violated = self._violation(0, self._effects[0])
         best_layout, least_violated, best_power = layout, violated, power
+        moved, most_moved = set[int](), self._most_moved(count)
         for progress in np.linspace(0, 1, sweeps):
             temperature = turbine_power * first * (FINAL_TEMPERATURE / first) ** progress  # [W]
-            penalty = penalty_weight(power, progress)
+            penalty = penalty_weight(power, 1.0 if close else progress)
             sites, movers = self._offers(progress)
             offers, lone = self._model.responses.locate(sites), self._lone_streams(sites, movers)
             # The first of each turbine's offers is where it stands.
             by_mover = np.split(movers.argsort(kind="stable"), np.bincount(movers).cumsum())
             for n in self._random.permutation(count):
+                if n not in moved and len(moved) >= most_moved:
+                    continue
                 own, others = by_mover[n], np.delete(array.located.sites, n, axis=0)
                 has_room = self._rules.room(sites[own], others) >= 1
                 own = own[has_room | (own == n)]
@@ -156,15 +172,26 @@ class Annealer:
                 powers = array.powers_with(own_offers, lone[:, own], instead_of=n)
                 # With Gumbel noise added, the greatest is a draw from the Boltzmann distribution.
                 perturbed_power = powers + temperature * self._random.gumbel(size=own.size)
+                if self._near_anchor and n not in moved:
+                    if violated > 0:  # only a way back inside the limits is then worth a move
+                        perturbed_power = np.minimum(perturbed_power, powers[0])
+                    perturbed_power[0] = powers[0] + WORTH_A_MOVE * turbine_power
                 chosen, effect, violated = self._choose(
                     n, own_offers, perturbed_power, penalty, violated
                 )
                 if chosen:
+                    moved.add(n)
                     self._move(n, own_offers.take([chosen]), lone[:, own[chosen]], effect)
                     if (violated, -powers[chosen]) < (least_violated, -best_power):
                         best_layout = array.located.sites.copy()
                         least_violated, best_power = violated, powers[chosen]
         return best_layout, least_violated
+
+    def _most_moved(self, count: int) -> int:
+        """Of so many turbines. Simulated maps hold only while most stand still (a trust region)."""
+        if self._near_anchor is None:
+            return count
+        return max(round(count * MOST_MOVED / (1 + self._attempt.safety_factor) ** 2), 2)
 
     def _choose(
         self, n: int, offers: FlowSites, perturbed_power: Floats, penalty: float, violated: float
@@ -237,7 +264,8 @@ class Annealer:
         if not self._limits:
             return 0.0
         total = self._total_effect.exchanging(self._effects[n], effect)
-        values, deviations = self._predictor(len(self._effects)).predict(total)
+        predict = self._near_anchor or self._predictor(len(self._effects)).predict
+        values, deviations = predict(total)
         cautious = values + self._attempt.safety_factor * deviations
         if correction := self._problem.correction:
             array = len(self._effects), stream_of(total.raised_stream, len(self._effects))

@@ -74,7 +74,7 @@ class Optimiser:
         problem, model = self.problem, self._model
 
         def digest(layout: Floats, flows: list[Flow]) -> tuple[Score, Floats, Teaching | None]:
-            values = problem.values(problem.maps(flows))
+            values = problem.searched_values(layout, flows)
             teaching = model.teaching(layout, flows) if model else None
             return problem.score(layout, flows), values, teaching
 
@@ -174,8 +174,11 @@ class Optimiser:
             annealer = Annealer(self.problem, self._model, self._sites, attempt, [seed, number])
             return annealer.run(self._packed)
 
-        tasks = [partial(anneal, attempt, first + n) for n, attempt in enumerate(attempts)]
-        proposals = self._simulator.spread(tasks)
+        longest_first = sorted(range(len(attempts)), key=lambda n: -attempts[n].work)
+        found = self._simulator.spread(
+            [partial(anneal, attempts[n], first + n) for n in longest_first]
+        )
+        proposals = [found[place] for place in np.argsort(longest_first)]
         new = self.consider([proposal.layout for proposal in proposals])
         for layout, expected_to_pass in proposals:
             if expected_to_pass:

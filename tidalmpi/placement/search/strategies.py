@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from tidalmpi.placement.cheap_model.surrogate import Anchor
+from tidalmpi.placement.correction import LARGE_ARRAY
 from tidalmpi.placement.limits import Limit, violation
 from tidalmpi.placement.problem import Score
 from tidalmpi.placement.search.annealing import Attempt
@@ -49,7 +50,7 @@ def start_afresh(state: SearchState, cycle: int) -> Attempt:
     return Attempt(
         state.most_turbines,
         HOT,
-        _sweeps(state.most_turbines),
+        sweeps_for(state.most_turbines),
         safety_factor=state.safety_factor * (cycle % 3) / 2,
         may_shrink=state.short and cycle % 3 == 2,
     )
@@ -125,11 +126,17 @@ def _repair_attempt(state: SearchState, score: Score, temperature: float) -> Att
 def _attempt_from(
     state: SearchState, start: Score | None, turbines: int, temperature: float
 ) -> Attempt:
-    sweeps = _sweeps(turbines) // (2 if temperature == COOL else 1)  # it has less far to cool
+    sweeps = sweeps_for(turbines) // (2 if temperature == COOL else 1)  # it has less far to cool
     anchor = state.anchor_at(start) if start else None
-    return Attempt(turbines, temperature, sweeps, anchor, safety_factor=state.safety_factor)
+    # Many turbines that have strayed past a limit seldom all come back.
+    is_large = start is not None and len(start.layout) == turbines >= LARGE_ARRAY
+    close = is_large and temperature == COOL and state.best is not state.best_unconstrained
+    return Attempt(
+        turbines, temperature, sweeps, anchor, safety_factor=state.safety_factor, close=close
+    )
 
 
-def _sweeps(turbines: int) -> int:
+def sweeps_for(turbines: int) -> int:
+    """Of an attempt that rearranges a whole layout."""
     affordable = max(MOST_MOVES // max(turbines, 1), FEWEST_SWEEPS)
     return min(LEAST_SWEEPS + SWEEPS_PER_TURBINE * turbines, MOST_SWEEPS, affordable)

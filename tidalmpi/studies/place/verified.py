@@ -7,13 +7,13 @@ on the way to a better one are judged instead.
 """
 
 from dataclasses import replace
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from tidalmpi.arrays import Floats
 from tidalmpi.placement.change import Change
-from tidalmpi.placement.correction import Correction, Lesson
+from tidalmpi.placement.correction import LARGE_ARRAY, MOSTLY_MISSED, Correction, Lesson
 from tidalmpi.placement.limits import Limit, broken, violation
 from tidalmpi.placement.problem import Problem
 from tidalmpi.placement.search.between import layouts_between, met_on_the_way, to_spare
@@ -40,15 +40,17 @@ class VerifiedSearch:
         self.simulations = len(trials.tally.used)  # that the searches have used
         self._bench, self._trials, self._judge = bench, trials, judge
         self._lessons: dict[bytes, Lesson] = {}  # the last counts most
+        self._by_rotors: frozenset[str] | None = None
         self._exponents = np.array([self._exponent_of(limit) for limit in bench.problem.limits])
 
     def choose(self, problem: Problem, known: list[Floats], swept: str = "") -> Choice:
-        """`known` layouts compete too. The first is the baseline."""
+        """`known` layouts compete too, and will be reported. The first is the baseline."""
         maxima = _maxima(problem)
         budget = simulations_for(len(problem.devices), self._bench.given.search.budget)
         if not np.isfinite(maxima).any():
             return self._search(problem, known, swept, budget)
-        self._learn_first(problem, known[0])
+        self._learn_first(problem, known)
+        problem = replace(problem, by_rotors=self._limits_by_rotors())
         self._lessons = dict(sorted(self._lessons.items(), key=lambda at: -_miss(at[1], maxima)))
         answers, first, failures = list[Choice](), self.simulations, np.zeros(maxima.size)
         earlier: Choice | None = None
@@ -163,20 +165,38 @@ class VerifiedSearch:
         best = max([answer, *met], key=power_of)
         return self._best([choice._replace(constrained=best), choice])
 
-    def _learn_first(self, problem: Problem, baseline: Floats) -> None:
-        """From layouts that are judged in any case."""
+    def _learn_first(self, problem: Problem, known: list[Floats]) -> None:
+        """From layouts that are judged in any case. So each competes with its true verdict."""
+        baseline, *rivals = known
         if baseline.size:
             self._learn("the baseline", baseline)
         if self._bench.given.method == "standard":
-            for array in self.chooser.arrays(problem, problem.devices):
-                if keeps_rules(problem, array.layout):
-                    self._learn(f"the {array.pattern} array", array.layout)
+            rivals = [array.layout for array in self.chooser.arrays(problem, problem.devices)]
+        for layout in rivals:
+            if len(layout) == len(problem.devices) and keeps_rules(problem, layout):
+                self._learn("a standard array", layout)
+
+    def _limits_by_rotors(self) -> frozenset[str]:
+        """Those of a large array whose worst change lies beside a rotor. The first lessons say."""
+        problem, lessons = self._bench.problem, self._lessons
+        if self._by_rotors is None:
+            self._by_rotors = frozenset()
+            if len(problem.devices) >= LARGE_ARRAY and lessons:
+                missed = [own.near > MOSTLY_MISSED * own.searched for own in lessons.values()]
+                local = np.all(missed, axis=0) & np.isfinite(self._exponents)
+                self._by_rotors = frozenset(limit.name for limit in compress(problem.limits, local))
+                for key, lesson in lessons.items():
+                    lessons[key] = lesson._replace(searched=self._searched(lesson.layout))
+        return self._by_rotors
+
+    def _searched(self, layout: Floats) -> Floats:
+        problem = replace(self._bench.problem, by_rotors=self._by_rotors or frozenset())
+        return problem.searched_values(layout, self._trials.settle([layout])[0])
 
     def _learn(self, name: str, layout: Floats) -> Lesson:
-        lesson, problem = self._lessons.pop(layout.tobytes(), None), self._bench.problem
+        lesson = self._lessons.pop(layout.tobytes(), None)
         if lesson is None:
-            searched = problem.values(problem.maps(self._trials.settle([layout])[0]))
-            lesson = self._judge.lesson(name, layout, searched)
+            lesson = self._judge.lesson(name, layout, self._searched(layout))
         self._lessons[layout.tobytes()] = lesson
         return lesson
 

@@ -2,7 +2,7 @@
 
 The first windows hold the rotors and their near wakes. If water beyond them has a say in a limit,
 that limit is judged again in wider ones, which reach as far towards that water as is affordable.
-One that their grids leave too uncertain is judged again on finer cells.
+One that their grids leave too uncertain is judged again on finer cells, unless the array is large.
 """
 
 from collections.abc import Callable
@@ -22,6 +22,7 @@ from tidalmpi.studies.place.fine.far_cells import FarCells
 from tidalmpi.studies.place.fine.pooling import Pool
 from tidalmpi.studies.place.fine.ranking import FinerPower
 from tidalmpi.studies.place.fine.refiner import Refiner
+from tidalmpi.studies.place.fine.resolution import sharpened
 from tidalmpi.studies.place.fine.setting import LayoutSetting, setting_of
 from tidalmpi.studies.place.fine.widening import wider_windows
 from tidalmpi.studies.place.trials import Trials
@@ -75,7 +76,7 @@ class GridCheck:
         wide, served = wider_windows(near, wanted, grid, setting.room)
         again = dict(zip(served, judge(wide, served), strict=True)) if served else {}
         if unsure := [n for n, one in enumerate(found) if one.too_coarse and n not in again]:
-            sharper = [window._replace(sharper=True) for window in near]
+            sharper = [sharpened(window) for window in near]
             again |= zip(unsure, judge(sharper, unsure), strict=True)
         return [again.get(n, first).estimate for n, first in enumerate(found)]
 

@@ -22,6 +22,7 @@ _STRETCHES = np.geomspace(64, 1, 25)
 MOST_WORK = 4e7
 FEW_ROTORS = 5  # for more, the work may grow as the square root of their number
 SHARPER_WORK = RATIO**3  # times as much, for a window that left a limit too uncertain
+MOST_TO_SHARPEN = 40  # rotors in a window; with more, it has nearly that work already
 
 
 class Resolution(NamedTuple):
@@ -60,6 +61,11 @@ def resolution_of(window: Window, site: Grid) -> Resolution:
     return Resolution(
         min(affordable, site.frame.dx, site.frame.dy), wanted, affordable, sigma, split
     )
+
+
+def sharpened(window: Window) -> Window:
+    """For a limit that its grids left too uncertain. That of a large array stays as it is."""
+    return window._replace(sharper=len(window.rotors) <= MOST_TO_SHARPEN)
 
 
 def _layers_of(window: Window, fewest: int) -> tuple[SigmaLayers, SigmaLayers]:
