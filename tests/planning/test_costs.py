@@ -7,7 +7,7 @@ import pytest
 
 import tidalmpi
 from tests.model.test_shortcuts import two_basins
-from tests.support import M2, channel, command, merged, simulate, write_case
+from tests.support import M2, ROOT, centres, channel, command, merged, raster, simulate, write_case
 from tidalmpi.case import load_case
 from tidalmpi.cli import main
 from tidalmpi.parallel import memory
@@ -64,6 +64,25 @@ def test_the_time_follows_the_machine(tmp_path, monkeypatch):
     assert all("GB (6,000 steps of 1 s)" in text for text in said)
     quick, slow = (float(text.split(" min")[0]) for text in said)
     assert slow == pytest.approx(2 * quick, rel=0.05)
+
+
+def test_shores_and_deep_water_make_a_step_dearer(tmp_path):
+    x, y = centres(400, 200, 5)
+
+    def cost(bed, shores, step=5.0):
+        grid = {"bathymetry": raster(tmp_path, bed, 5), "shores": shores}
+        plan = plan_of(tmp_path, channel(2000, 1000, 20, 20, layers=3, speed=0.2, grid=grid))
+        return seconds.step_seconds(plan, plan.regional, step, [])
+
+    flat = -20 + 0.01 * np.sin(x)
+    islets = np.where((x % 100 < 5) & (y % 20 < 5) & (np.abs(x - 1000) < 800), 3.0, flat)
+    assert cost(islets, "sub-grid") > 1.5 * cost(flat, "sub-grid")
+    assert cost(flat, "staircase", 50.0) > 1.3 * cost(flat, "staircase")
+
+
+def test_a_large_search_is_foreseen_with_the_budget_that_it_gets():
+    said = tidalmpi.check(ROOT / "cases" / "large_farm.yaml")
+    assert "min for the search's whole budget of 120" in said
 
 
 def test_a_command_gives_the_estimate_before_it_simulates(tmp_path, capsys):

@@ -4,14 +4,18 @@ import math
 from typing import NamedTuple
 
 from tidalmpi.parallel.memory import own_allowance
+from tidalmpi.placement.search.optimise import simulations_for
+from tidalmpi.placement.search.strategies import sweeps_for
 from tidalmpi.planning.costs.memory import bytes_for
 from tidalmpi.planning.costs.seconds import slowness, step_seconds
 from tidalmpi.planning.costs.steps import StepForecast
+from tidalmpi.planning.devices import device_of
 from tidalmpi.planning.plan import NEST_SPIN_UP, Domain, Plan
 
 RECORDS = 1.15  # a run takes this many times as long as its steps
 STEADY_STEPS_PER_CELL = 2.7  # along the grid's longer side
-CHECK_SECONDS = 120.0  # for up to five rotors, in windows as large as they may be
+MOVE_SECONDS = 2.5e-3  # to offer one turbine its sites on the cheap model
+CHECK_SECONDS = 120.0  # in windows as large as they may be
 LEAST_SHARE = 10_000  # wet cells for each rank, below which more ranks gain nothing
 
 
@@ -32,20 +36,14 @@ def run_cost(plan: Plan, domain: Domain, steps: StepForecast | None = None) -> C
     spin_up = time.spin_up if domain is plan.regional else min(time.spin_up, NEST_SPIN_UP)
     count = math.ceil((spin_up + time.duration) / step)
     widths = [turbine.device.rotor.width for turbine in domain.turbines]
-    seconds = RECORDS * count * step_seconds(domain, plan.physics, _highest(plan), widths)
+    seconds = RECORDS * count * step_seconds(plan, domain, step, widths)
     return Cost(step, count, seconds, int(domain.grid.water.sum()) * domain.grid.layers)
-
-
-def steady_seconds(plan: Plan, site: Domain) -> float:
-    """Of one of the steady simulations that a placement is made from, on one core."""
-    steps = STEADY_STEPS_PER_CELL * max(site.grid.frame.shape)
-    return RECORDS * steps * step_seconds(site, plan.physics, _highest(plan), [])
 
 
 def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[str]:
     """Of the runs that a command makes."""
     steps, cores = StepForecast(plan), "one core" if ranks == 1 else f"{ranks} ranks"
-    lines = [f"Estimate for {cores} of this machine, which may be out by a factor of three:"]
+    lines = [f"Estimate for {cores} of this machine, which may be out by a factor of two:"]
     has_nest = plan.has_own_nest and command not in ("place", "evaluate")
     for name, domain in (("regional run", plan.regional), ("nest run", has_nest and plan.nest)):
         if domain:
@@ -56,20 +54,8 @@ def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[s
             )
     if repeats := {"impact": "three times", "calibrate": "once for each candidate"}.get(command):
         lines.append(f"  `{command}` makes these runs {repeats}")
-    placement = plan.case.placement
-    if placement and plan.site and command in ("check", "place", "evaluate"):
-        each, budget = steady_seconds(plan, plan.site), placement.search.budget
-        one, whole = _duration_in_words(each), _duration_in_words(each * budget / ranks)
-        lines.append(f"  placement: the regional run, and {one} for each steady simulation")
-        if placement.method == "optimise" and placement.asks_for_a_search and command != "evaluate":
-            lines[-1] += f"; {whole} for its whole budget of {budget}"
-        if placement.grid_check is not False:
-            most = (
-                slowness() * CHECK_SECONDS * math.sqrt(max((placement.count or 0) / 5, 1)) / ranks
-            )
-            lines.append(
-                f"  each layout that is judged on finer grids: up to {_duration_in_words(most)}"
-            )
+    if plan.site and command in ("check", "place", "evaluate"):
+        lines += _describe_placement(plan, plan.site, steps, ranks, command)
     if (room := own_allowance()).per_rank < bytes_for(plan, plan.regional) and command == "check":
         lines.append(
             f"  that is more memory than {room.source} allows, {room.per_rank / 1e9:,.1f} GB"
@@ -77,9 +63,32 @@ def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[s
     return lines
 
 
-def _highest(plan: Plan) -> float:
-    """About the level that the tide reaches [m]."""
-    return max(2 * plan.still_level - plan.low_water, float(plan.initial_level.max())) + 1.0
+def _describe_placement(
+    plan: Plan, site: Domain, steps: StepForecast, ranks: int, command: str
+) -> list[str]:
+    given = plan.case.placement
+    assert given is not None
+    widths = [
+        device_of(plan.case, name).rotor.width
+        for name, count in given.fleet.items()
+        for _ in range(count)
+    ]
+    per_step = RECORDS * step_seconds(plan, site, steps.mean_step(site), widths)
+    each = STEADY_STEPS_PER_CELL * max(site.grid.frame.shape) * per_step
+    line = (
+        f"  placement: the regional run, and {_duration_in_words(each)} for each steady simulation"
+    )
+    if given.method == "optimise" and given.asks_for_a_search and command != "evaluate":
+        budget = simulations_for(len(widths), given.search.budget)
+        layouts = budget / (1 if plan.steady else 2)
+        proposing = slowness() * MOVE_SECONDS * len(widths) * sweeps_for(len(widths))
+        whole = (budget * each + layouts * proposing) / min(ranks, given.search.batch)
+        line += f"; {_duration_in_words(whole)} for the search's whole budget of {budget}"
+    if given.grid_check is False:
+        return [line]
+    most = slowness() * CHECK_SECONDS / ranks
+    judged = f"  each layout that is judged on finer grids: up to {_duration_in_words(most)}"
+    return [line, judged + ("" if command == "evaluate" else "; a search judges five to ten")]
 
 
 def _two_figures(value: float) -> str:
