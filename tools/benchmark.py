@@ -20,7 +20,7 @@ PARTS = {
     for part in (
         *(channels.headline, channels.large, channels.phases, channels.scalars),
         *(channels.preconditioners, coasts.coasts, coasts.estimates),
-        *(placements.studies, placements.arrays),
+        *(placements.demo, placements.cobscook, placements.candidates, placements.arrays),
     )
 }
 

@@ -5,6 +5,7 @@ import math
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import median
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 
 from tidalmpi.parallel.partition import HALO
 from tidalmpi.parallel.surface.reduced import OVERLAP
-from tools.benchmarks.timing import BENCH, Run, channel, ratio, run, yardstick
+from tools.benchmarks.timing import BENCH, Run, channel, ratio, run, with_range, yardstick
 from tools.pages import ROOT, processor, table
 
 EFDC_YARDSTICKS_PER_HOUR = 40.0
@@ -53,8 +54,13 @@ def headline() -> dict[str, str]:
 
 
 def large() -> dict[str, str]:
-    pairs = [(run(*LARGE), run(*LARGE, ranks=2)) for _ in range(3)]
-    gains = sorted(one["stepping"] / two["stepping"] for one, two in pairs)
+    pairs, apart = [], []
+    for _ in range(3):
+        pairs.append((run(*LARGE), run(*LARGE, ranks=2)))
+        with ThreadPoolExecutor(2) as pool:
+            slower = max(own["stepping"] for own in pool.map(lambda _: run(*LARGE), range(2)))
+        apart.append(2 * pairs[-1][0]["stepping"] / slower)
+    gains = [one["stepping"] / two["stepping"] for one, two in pairs]
     bare, tenfold = run(*channel(8, 4, 10, 1))["peak"], run(*channel(1265, 632, 10, 0.5, 0))
 
     def memory(result: Run) -> str:
@@ -62,7 +68,8 @@ def large() -> dict[str, str]:
 
     rows = [
         ("Cost per cell and step (ns)", f"{1e9 * median(one['per_cell'] for one, _ in pairs):.0f}"),
-        ("Speed on two ranks over one", f"{gains[1]:.2f} ({gains[0]:.2f} to {gains[2]:.2f})"),
+        ("Speed on two ranks over one", with_range(gains)),
+        ("The same for two separate runs at once, at the pace of the slower", with_range(apart)),
         ("Peak bytes per cell, beyond a run on a tiny grid", memory(pairs[0][0])),
         ("The same for the larger of two ranks, per cell of the whole grid", memory(pairs[0][1])),
         ("The same on ten times the cells, one rank", memory(tenfold)),

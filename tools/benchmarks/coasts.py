@@ -20,6 +20,16 @@ DAY = [
 ]
 HOURLY = "output.fields_every=1 h"
 PLAIN = "numerics={precision: double, step_follows: fastest}"
+ESTIMATED = [
+    ["cobscook"],
+    ["san_francisco"],
+    ["tacoma"],
+    ["admiralty_inlet"],
+    ["beaufort"],
+    ["tacoma", "grid.cell=400", "grid.layers=12"],
+    ["admiralty_inlet", "grid.cell=300", "grid.shores=staircase"],
+    ["san_francisco", "numerics.precision=double", "numerics.step_follows=fastest"],
+]
 SITES = {
     "Cobscook": ["cases/cobscook.yaml"],
     "San Francisco": ["cases/san_francisco.yaml"],
@@ -75,13 +85,14 @@ def _m2(result: Run) -> tuple[Floats, Floats, Mask]:
 
 def estimates() -> dict[str, str]:
     rows = []
-    for site in ("cobscook", "san_francisco", "tacoma", "admiralty_inlet", "beaufort"):
-        result = run(f"cases/{site}.yaml", *DAY[: 3 if site == "beaufort" else None])
+    for site, *changes in ESTIMATED:
+        result = run(f"cases/{site}.yaml", *DAY[: 3 if site == "beaufort" else None], *changes)
         said = re.search(r"regional run: about ([\d.]+) (\w+) .*\(([\d,]+) steps", result["said"])
         done = re.search(r"done in (\d+):(\d+):(\d+)", result["said"])
         assert said and done
         taken = np.dot(list(map(int, done.groups())), [3600, 60, 1])
         foreseen = f"{float(said[1]) * UNITS[said[2]]:.0f}"
-        rows.append((f"`{site}.yaml`", said[3], f"{result['steps']:,}", foreseen, taken))
+        name = ", ".join(f"`{word}`" for word in (f"{site}.yaml", *changes))
+        rows.append((name, said[3], f"{result['steps']:,}", foreseen, taken))
     header = "Case", "Steps foreseen", "Taken", "Seconds foreseen", "Taken"
     return {"estimates": table(header, rows)}

@@ -1,34 +1,83 @@
 """Whole placement studies, by the wall clock."""
 
-import json
 import math
+import re
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tools.benchmarks.timing import Run, run
-from tools.pages import table
+import numpy as np
 
+from tools.benchmarks.timing import Run, run, with_range
+from tools.pages import ROOT, table
+from tools.studies import read
+
+FARM = "cases/large_farm.yaml"
+SHORT_TIDE = "nest=null", "placement=null", "time.spin_up=1 h", "time.duration=1 h"
 # The number of turbines, and the rise in bed stress that they are allowed [Pa].
-ARRAYS = {25: 4.0, 100: 8.0, 300: 12.0}
+ARRAYS = {25: 7.0, 100: 10.0, 300: 13.0}
 
 
-def studies() -> dict[str, str]:
-    def minutes(case: str, ranks: int, old: bool, **environment: str) -> float:
-        return float(run(case, command="place", ranks=ranks, old=old, **environment)["wall"] / 60)
+def _study_of(result: Run) -> dict[str, Any]:
+    return read(Path(result["folder"]), "placement")
 
+
+def _regional_minutes(result: Run) -> float:
+    done = re.search(r"Regional grid: done in (\d+):(\d+):(\d+)", result["said"])
+    assert done
+    return float(np.dot(list(map(int, done.groups())), [60, 1, 1 / 60]))
+
+
+def demo() -> dict[str, str]:
+    place = partial(run, "cases/demo.yaml", command="place", TIDALMPI_SOLVER="scipy")
     with tempfile.TemporaryDirectory() as empty:
-        first_use = {"TIDALMPI_CACHE": empty, "TIDALMPI_SOLVER": "scipy"}
-        demo = [minutes("cases/demo.yaml", 1, old, **first_use) for old in (False, True)]
-    bay = [minutes("cases/cobscook.yaml", 2, old) for old in (False, True)]
-    rows = [
-        (name, f"{new:.1f}", f"{old:.1f}", f"{new / old:.2f}")
-        for name, (new, old) in {
-            "`demo.yaml` on one rank, with its kernels to compile": demo,
-            "`cobscook.yaml` on two ranks": bay,
-        }.items()
+        new, old, split = (
+            place(old=old, ranks=ranks, TIDALMPI_CACHE=empty)
+            for old, ranks in ((False, 1), (True, 1), (False, 2))
+        )
+    one, two = (_study_of(own)["layouts"]["constrained"] for own in (new, split))
+    change = two["energy_mwh_per_day"] / one["energy_mwh_per_day"] - 1
+    same = all(
+        a["verdict"] == b["verdict"] for a, b in zip(one["limits"], two["limits"], strict=True)
+    )
+    return {
+        "demo": f"The demo takes {new['wall'] / 60:.1f} minutes on one rank, with its kernels to "
+        f"compile, against {old['wall'] / 60:.1f} for version 0.1.0. On two ranks, once they are "
+        f"compiled, it takes {split['wall'] / 60:.1f}. Its energy then differs by {change:+.2%}, "
+        f"with {'the same' if same else 'OTHER'} verdicts."
+    }
+
+
+def cobscook() -> dict[str, str]:
+    bay = str(ROOT / "cases" / "cobscook.yaml"), "nest.size=[1120, 430]"
+    run(*bay, *SHORT_TIDE, command="run", old=True)  # compiles its kernels, if need be
+    new, old = (run(*bay, command="place", ranks=2, old=old) for old in (False, True))
+    regional = np.array([_regional_minutes(own) for own in (new, old)])
+    whole = np.array([own["wall"] / 60 for own in (new, old)])
+    parts = {"The regional run": regional, "All else": whole - regional, "In all": whole}
+    rows = [(name, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}") for name, (a, b) in parts.items()]
+    return {"cobscook": table(("Cobscook on two ranks", "Minutes", "Version 0.1.0", "Ratio"), rows)}
+
+
+def candidates() -> dict[str, str]:
+    changes = [
+        *farm_of(60),
+        "placement.grid_check=false",
+        "placement.standard_arrays=false",
+        "placement.search={budget: 30, same_on_any_ranks: true}",
     ]
-    return {"studies": table(("`place`", "Minutes", "Version 0.1.0", "Ratio"), rows)}
+    pairs = [
+        [_study_of(run(FARM, *changes, command="place", ranks=ranks)) for ranks in (1, 2)]
+        for _ in range(3)
+    ]
+    gains = [one["search"]["seconds"] / two["search"]["seconds"] for one, two in pairs]
+    same = all(one["layouts"] == two["layouts"] for one, two in pairs)
+    return {
+        "candidates": f"Two ranks propose and simulate the layouts of a search for 60 turbines "
+        f"{with_range(gains)} times as fast as one. Every figure is "
+        f"{'identical' if same else 'NOT identical'}."
+    }
 
 
 def farm_of(count: int) -> list[str]:
@@ -41,45 +90,52 @@ def farm_of(count: int) -> list[str]:
         f"boundaries.0.discharge={80 * (width + 500)}",
         f"placement.footprint={corners}",
         f"placement.count={count}",
-        f"placement.constraints.max_shear_increase={ARRAYS[count]}",
     ]
 
 
+def place_farm(count: int) -> Run:
+    limit = f"placement.constraints.max_shear_increase={ARRAYS[count]}"
+    return run(FARM, *farm_of(count), limit, command="place", ranks=2)
+
+
+def _limit_of(layout: dict[str, Any]) -> dict[str, Any]:
+    return next(own for own in layout["limits"] if own["limit"] is not None)
+
+
 def array_row(count: int, result: Run) -> tuple[object, ...]:
-    study = json.loads((Path(result["folder"]) / "placement.json").read_text())
+    study = _study_of(result)
 
     def energy(layout: dict[str, Any]) -> float:
         return float(layout["energy_mwh_per_day"])
 
     answer, free = (study["layouts"][name] for name in ("constrained", "unconstrained"))
-    allowed = [
-        (energy(array["layout"]), array["pattern"])
+    standard = [
+        (array["layout"], array["pattern"])
         for array in study["standard_arrays"]
         if array["layout"] and not array["layout"]["broken_rules"]
-        if all(limit["verdict"] in ("met", None) for limit in array["layout"]["limits"])
     ]
-    gain = (
-        f"{energy(answer) / max(allowed)[0] - 1:+.1%} ({max(allowed)[1]})"
-        if allowed
-        else "none does"
-    )
-    [limit] = [own for own in answer["limits"] if own["limit"] is not None]
+
+    def gain_over(verdict: str) -> str:
+        rivals = [(energy(a), name) for a, name in standard if _limit_of(a)["verdict"] == verdict]
+        if not rivals:
+            return "There is none"
+        return f"{energy(answer) / max(rivals)[0] - 1:+.1%} ({max(rivals)[1]})"
+
+    limit = _limit_of(answer)
     return (
         f"{len(answer['turbines'])} of {count}",
         f"{limit['value']:.1f} ± {limit['uncertainty']:.1f}, of {limit['limit']:g}",
         f"{energy(answer):,.0f}",
         f"{1 - energy(answer) / energy(free):.1%}",
-        gain,
+        gain_over("met"),
+        gain_over("undecided"),
         study["simulations"],
         f"{result['wall'] / 60:.0f}",
     )
 
 
 def arrays() -> dict[str, str]:
-    rows = [
-        array_row(count, run("cases/large_farm.yaml", *farm_of(count), command="place", ranks=2))
-        for count in ARRAYS
-    ]
+    rows = [array_row(count, place_farm(count)) for count in ARRAYS]
     header = "Turbines", "Rise in bed stress (Pa)", "MWh/day removed", "Cost of the limit"
-    against = "Gain over the best standard array that keeps it"
-    return {"arrays": table((*header, against, "Simulations", "Minutes on two ranks"), rows)}
+    against = "Gain over the best standard array that is `met`", "That is `undecided`"
+    return {"arrays": table((*header, *against, "Simulations", "Minutes on two ranks"), rows)}

@@ -78,6 +78,10 @@ def ratio(over: Callable[[], Run], under: Callable[[], Run], key: str = "steppin
     return float(median(over()[key] / under()[key] for _ in range(3)))
 
 
+def with_range(ratios: list[float]) -> str:
+    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
 def yardstick() -> float:
     """CPU seconds for 50,000 five-point products on 112 x 43 cells; the best of three."""
     cells = 112 * 43

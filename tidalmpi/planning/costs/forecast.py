@@ -15,7 +15,8 @@ from tidalmpi.planning.plan import NEST_SPIN_UP, Domain, Plan
 RECORDS = 1.15  # a run takes this many times as long as its steps
 STEADY_STEPS_PER_CELL = 2.7  # along the grid's longer side
 MOVE_SECONDS = 2.5e-3  # to offer one turbine its sites on the cheap model
-CHECK_SECONDS = 120.0  # in windows as large as they may be
+# To judge up to so many rotors, in windows as large as they may be; more take longer.
+CHECK_SECONDS, CHECKED_ROTORS = 120.0, 50
 LEAST_SHARE = 10_000  # wet cells for each rank, below which more ranks gain nothing
 
 
@@ -86,7 +87,7 @@ def _describe_placement(
         line += f"; {_duration_in_words(whole)} for the search's whole budget of {budget}"
     if given.grid_check is False:
         return [line]
-    most = slowness() * CHECK_SECONDS / ranks
+    most = slowness() * CHECK_SECONDS * math.sqrt(max(len(widths) / CHECKED_ROTORS, 1)) / ranks
     judged = f"  each layout that is judged on finer grids: up to {_duration_in_words(most)}"
     return [line, judged + ("" if command == "evaluate" else "; a search judges five to ten")]
 
