@@ -55,7 +55,7 @@ def describe_costs(plan: Plan, ranks: int = 1, command: str = "check") -> list[s
             )
     if repeats := {"impact": "three times", "calibrate": "once for each candidate"}.get(command):
         lines.append(f"  `{command}` makes these runs {repeats}")
-    if plan.site and command in ("check", "place", "evaluate"):
+    if plan.case.placement and plan.site and command in ("check", "place", "evaluate"):
         lines += _describe_placement(plan, plan.site, steps, ranks, command)
     if (room := own_allowance()).per_rank < bytes_for(plan, plan.regional) and command == "check":
         lines.append(
