@@ -8,7 +8,7 @@ import xarray as xr
 
 from tidalmpi.arrays import Floats, Mask
 from tidalmpi.forcing.tide import M2_PERIOD
-from tools.benchmarks.timing import Run, ratio, run
+from tools.benchmarks.timing import Run, ratio, regional_seconds, run
 from tools.pages import table
 
 DAY = [
@@ -88,9 +88,8 @@ def estimates() -> dict[str, str]:
     for site, *changes in ESTIMATED:
         result = run(f"cases/{site}.yaml", *DAY[: 3 if site == "beaufort" else None], *changes)
         said = re.search(r"regional run: about ([\d.]+) (\w+) .*\(([\d,]+) steps", result["said"])
-        done = re.search(r"done in (\d+):(\d+):(\d+)", result["said"])
-        assert said and done
-        taken = np.dot(list(map(int, done.groups())), [3600, 60, 1])
+        assert said
+        taken = regional_seconds(result)
         foreseen = f"{float(said[1]) * UNITS[said[2]]:.0f}"
         name = ", ".join(f"`{word}`" for word in (f"{site}.yaml", *changes))
         rows.append((name, said[3], f"{result['steps']:,}", foreseen, taken))

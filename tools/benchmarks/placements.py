@@ -1,7 +1,6 @@
 """Whole placement studies, by the wall clock."""
 
 import math
-import re
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tools.benchmarks.timing import Run, run, with_range
+from tools.benchmarks.timing import Run, regional_seconds, run, with_range
 from tools.pages import ROOT, table
 from tools.studies import read
 
@@ -21,12 +20,6 @@ ARRAYS = {25: 7.0, 100: 10.0, 300: 13.0}
 
 def _study_of(result: Run) -> dict[str, Any]:
     return read(Path(result["folder"]), "placement")
-
-
-def _regional_minutes(result: Run) -> float:
-    done = re.search(r"Regional grid: done in (\d+):(\d+):(\d+)", result["said"])
-    assert done
-    return float(np.dot(list(map(int, done.groups())), [60, 1, 1 / 60]))
 
 
 def demo() -> dict[str, str]:
@@ -53,7 +46,7 @@ def cobscook() -> dict[str, str]:
     bay = str(ROOT / "cases" / "cobscook.yaml"), "nest.size=[1120, 430]"
     run(*bay, *SHORT_TIDE, command="run", old=True)  # compiles its kernels, if need be
     new, old = (run(*bay, command="place", ranks=2, old=old) for old in (False, True))
-    regional = np.array([_regional_minutes(own) for own in (new, old)])
+    regional = np.array([regional_seconds(own) / 60 for own in (new, old)])
     whole = np.array([own["wall"] / 60 for own in (new, old)])
     parts = {"The regional run": regional, "All else": whole - regional, "In all": whole}
     rows = [(name, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}") for name, (a, b) in parts.items()]

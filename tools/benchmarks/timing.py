@@ -4,6 +4,7 @@ import functools
 import json
 import math
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -76,6 +77,13 @@ def run(
 def ratio(over: Callable[[], Run], under: Callable[[], Run], key: str = "stepping") -> float:
     """The median of three pairs of runs, each made side by side."""
     return float(median(over()[key] / under()[key] for _ in range(3)))
+
+
+def regional_seconds(result: Run) -> int:
+    """By the wall clock, as the command said."""
+    done = re.search(r"Regional grid: done in (\d+):(\d+):(\d+)", result["said"])
+    assert done
+    return int(np.dot(list(map(int, done.groups())), [3600, 60, 1]))
 
 
 def with_range(ratios: list[float]) -> str:
