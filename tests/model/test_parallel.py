@@ -116,6 +116,46 @@ def test_the_iterations_are_the_same_on_any_number_of_ranks(tmp_path):
     agree(whole, split)
 
 
+DIGITS = """
+import hashlib
+import numpy as np
+from tidalmpi.parallel.subdomain import Subdomain
+from tidalmpi.parallel.surface.equation import new_equation
+from tidalmpi.parallel.surface.solver import SurfaceSolver
+from tidalmpi.parallel.world import world
+
+random, ranks = np.random.default_rng(1), world()
+wet = np.pad(random.random((70, 90)) > 0.1, 1)
+wet[20:45, :60] = False
+part = Subdomain(wet, wet, ranks)
+links = [300 * random.random(wet.shape) * (wet & np.roll(wet, 1, axis)) for axis in (1, 0)]
+diagonal = wet * (1 + sum(own + np.roll(own, -1, axis) for own, axis in zip(links, (1, 0))))
+equation = new_equation(part.cells, float)
+equation.diagonal[:], equation.coupling[:] = part.local(diagonal), [*map(part.local, links)]
+equation.residual[:] = part.local(wet * random.normal(size=wet.shape))
+for as_on_one_rank in (False, True):
+    equation.totals[:] = [diagonal.sum(), np.sum(diagonal**2)] if ranks.is_root else 0.0
+    levels = np.zeros(part.cells)
+    solver = SurfaceSolver(equation, levels, part, as_on_one_rank)
+    solver.solve_for(wet)
+    solver.solve(1e-8)
+    digest = hashlib.sha256(part.gather(levels).tobytes()).hexdigest()
+    print(digest) if ranks.is_root else None
+"""
+
+
+@pytest.mark.parametrize(("solver", "ranks"), [("petsc", 2), ("scipy", 3)])
+def test_a_split_solve_can_keep_every_digit_of_a_whole_one(solver, ranks):
+    script = [sys.executable, "-c", DIGITS]
+    options = {"env": os.environ | {"TIDALMPI_SOLVER": solver}, "text": True, "timeout": 600}
+    whole, (usual, asked) = (
+        subprocess.check_output([*launcher(count), *script], **options).split()
+        for count in (1, ranks)
+    )
+    assert whole == [asked, asked]
+    assert usual != asked
+
+
 DEALING = """
 import time
 from tidalmpi.parallel.groups import Groups

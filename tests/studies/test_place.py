@@ -8,11 +8,7 @@ import xarray as xr
 
 from tests.placing import impact, place, river
 from tests.sites import CELL, strait
-from tests.support import (
-    command,
-    merged,
-    write_case,
-)
+from tests.support import Results, command, merged, write_case
 from tidalmpi.placement.levels import Level, choose_levels, tide_of
 from tidalmpi.placement.parts import divide
 from tidalmpi.progress import Progress
@@ -111,7 +107,7 @@ def test_the_steady_flows_give_nearly_the_energy_of_a_run_through_the_tide(tidal
 
 @pytest.mark.parametrize("solver", ["petsc", "scipy"])
 def test_two_ranks_reach_the_same_layouts(tidal, tmp_path, solver):
-    _, case, study = tidal
+    folder, case, study = tidal
     done = command(
         "place",
         write_case(tmp_path, case),
@@ -121,6 +117,10 @@ def test_two_ranks_reach_the_same_layouts(tidal, tmp_path, solver):
         env={"TIDALMPI_SOLVER": solver},
     )
     assert done.returncode == 0, done.stderr
+    whole, split = Results(folder / "out"), Results(tmp_path)
+    assert split.summary["ranks"] == 2
+    if solver == whole.summary["solver"]:
+        xr.testing.assert_equal(split.fields, whole.fields)
     for name, layout in json.loads((tmp_path / "placement.json").read_text())["layouts"].items():
         assert layout["turbines"] == study["layouts"][name]["turbines"]
         assert layout["energy_mwh_per_day"] == pytest.approx(

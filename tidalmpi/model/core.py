@@ -44,7 +44,10 @@ SURPLUS_PER_ACCURACY = 10.0  # a greater surplus is no error of the solve's, and
 
 
 class Model:
-    """Between calls, `derived`, the turbines' readings and all halos match `state` at `time`."""
+    """Between calls, `derived`, the turbines' readings and all halos match `state` at `time`.
+
+    `as_on_one_rank` is as `SurfaceSolver` takes it.
+    """
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class Model:
         boundaries: OpenBoundaries,
         ranks: Ranks,
         contents: Contents | None = None,
+        as_on_one_rank: bool = False,
     ) -> None:
         self.grid, self.physics, self.boundaries, self.ranks = grid, physics, boundaries, ranks
         self.part = part = split(grid, ranks)
@@ -65,7 +69,7 @@ class Model:
         self.surface = allocate(ExternalMode, *size)[0]
         self.surface.share[:] = self.surface.safe_share[:] = 1.0
         self.equation = new_equation(part.cells, physics.working)
-        self.solver = SurfaceSolver(self.equation, self.surface.change, part)
+        self.solver = SurfaceSolver(self.equation, self.surface.change, part, as_on_one_rank)
         self.ground = HighGround(grid, self.edges, part, physics.dry_depth)
         self._stepped, self._solved_for = self.mesh, np.zeros(0, dtype=bool)
         self.developed = developed_flow(physics.closure, grid.sigma)

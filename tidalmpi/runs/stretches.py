@@ -161,7 +161,7 @@ class Stretches:
         """As its `spin_up` [s] begins, which ends at the time `start` [s]."""
         plan, domain = self.plan, self.plan.regional
         forced = ForcedBoundaries(domain.grid, plan.boundaries, plan.initial_level, spin_up, start)
-        model = Model(domain.grid, plan.physics, forced, self.ranks, domain.contents)
+        model = self._work.new_model(domain, forced, self.ranks)
         model.start(start - spin_up, plan.initial_level)
         return model
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tidalmpi.forcing.boundaries import ForcedBoundaries
+from tidalmpi.forcing.boundaries import ForcedBoundaries, OpenBoundaries
 from tidalmpi.forcing.nest import Coupling, NestBoundaries, Replay
 from tidalmpi.grid.box import Box
 from tidalmpi.io.results import boundary_record
@@ -18,7 +18,7 @@ from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.placement.limits import Limit
 from tidalmpi.planning.plan import Domain, Plan
 from tidalmpi.progress import Progress
-from tidalmpi.runs.filenames import NEST, REGIONAL, WITHOUT_ARRAY
+from tidalmpi.runs.filenames import NEST, PLACEMENT, REGIONAL, WITHOUT_ARRAY
 from tidalmpi.runs.folder import Folder, Prepared
 from tidalmpi.runs.lock import require_shared
 from tidalmpi.runs.recorders import boundary_recorder, recorders_of, sampled_series
@@ -51,6 +51,11 @@ class Workspace:
     checksums: dict[str, str]
     cautions: list[str]  # about earlier work that is used; the plan's notes end with them
     progress: Progress
+    feeds_a_search: bool  # which magnifies round-off, so that splitting a grid must add none
+
+    def new_model(self, domain: Domain, boundaries: OpenBoundaries, ranks: Ranks) -> Model:
+        physics, contents = self.plan.physics, domain.contents
+        return Model(domain.grid, physics, boundaries, ranks, contents, self.feeds_a_search)
 
     def run_regional(self, ranks: Ranks, task: str = "Regional grid") -> dict[str, Any]:
         """Returns the summary, which a nest's feedback has had no part in."""
@@ -64,7 +69,7 @@ class Workspace:
         boundaries = ForcedBoundaries(
             domain.grid, plan.boundaries, plan.initial_level, time.spin_up
         )
-        model = Model(domain.grid, plan.physics, boundaries, ranks, domain.contents)
+        model = self.new_model(domain, boundaries, ranks)
         model.start(-time.spin_up, plan.initial_level)
         model.install(domain.turbines, domain.zones)
         recorders = recorders_of(plan, domain, self.path)
@@ -108,7 +113,7 @@ class Workspace:
                 record.frame, record.bed, record.sigma, grid, plan.physics.dry_depth
             )
             boundaries = NestBoundaries(grid, record.times, lambda n: coupling.rim(record[n]))
-            model, first = Model(grid, plan.physics, boundaries, ranks, domain.contents), record[0]
+            model, first = self.new_model(domain, boundaries, ranks), record[0]
             model.start(
                 float(record.times[0]),
                 coupling.level(first),
@@ -167,4 +172,7 @@ def open_workspace(
     plan = replace(plan, notes=[note for note in plan.notes if note not in cautions] + cautions)
     for note in plan.notes:
         request.progress.note(note)
-    return Workspace(plan, request.output, finished, window, checksums, cautions, request.progress)
+    path, feeds_a_search = request.output, PLACEMENT in stages
+    return Workspace(
+        plan, path, finished, window, checksums, cautions, request.progress, feeds_a_search
+    )

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from tidalmpi.parallel.partition import HALO
-from tidalmpi.parallel.surface.reduced import OVERLAP
+from tidalmpi.parallel.surface.board import OVERLAP
 from tools.benchmarks.timing import BENCH, Run, channel, ratio, run, with_range, yardstick
 from tools.pages import ROOT, processor, table
 

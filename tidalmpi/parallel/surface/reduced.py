@@ -10,20 +10,16 @@ import math
 
 import numpy as np
 
-from tidalmpi.arrays import Floats, Ints, Mask
+from tidalmpi.arrays import Floats, Mask
 from tidalmpi.compiled.arguments import Adjustable
-from tidalmpi.compiled.chunks import cover
 from tidalmpi.compiled.jit import in_turn
-from tidalmpi.compiled.lanes import LANES
-from tidalmpi.compiled.packing import Packing
-from tidalmpi.grid.box import Box
 from tidalmpi.parallel.halo import Link, exchanger
 from tidalmpi.parallel.subdomain import Subdomain
 from tidalmpi.parallel.surface import sweeps
+from tidalmpi.parallel.surface.board import OVERLAP, BoardLayout
 from tidalmpi.parallel.surface.equation import STIFFNESS, STORAGE, Equation
-from tidalmpi.parallel.surface.sweeps import BLACK, RED, Board
+from tidalmpi.parallel.surface.sweeps import RED
 
-OVERLAP = 16  # cells, and so the sweeps between two exchanges
 DAMPING = 4.0  # the preconditioner alone divides the error by the hyperbolic cosine of this
 MOST_SWEEPS = 200  # of each colour
 
@@ -33,10 +29,11 @@ class ReducedSystem:
 
     def __init__(self, equation: Equation, total: Floats, unknown: Mask, part: Subdomain) -> None:
         self._totals, self._ranks = equation.totals, part.ranks
-        self._board, links = board, _ = _lay_out(unknown, part, equation.diagonal.dtype)
-        self.right_side, self._given, self._found = np.zeros((3, LANES * board.own.size))
+        self.layout = layout = BoardLayout(unknown, part.box, part.whole)
+        self._board = board = layout.new_board(part, equation.diagonal.dtype)
+        self.right_side, self._given, self._found = np.zeros((3, layout.vector_size))
         self._radius_squared, self._sweeps = Adjustable(), 1
-        half, ranks = board.given.size, part.ranks
+        half, ranks, links = board.given.size, part.ranks, layout.links(part)
         of_red = [Link(rank, sent[sent < half], got[got < half]) for rank, sent, got in links]
         spread_x = in_turn(
             sweeps.spread.bound(board, self._given, board.x[RED]),
@@ -96,48 +93,3 @@ class ReducedSystem:
             self._board.span[:] = first, last
             self._relax()
             first = last
-
-
-def _lay_out(unknown: Mask, part: Subdomain, number: np.dtype) -> tuple[Board, list[Link]]:
-    seen = part.box.grown(OVERLAP).overlap(part.whole)
-    # There is a margin all round, and the first cell is red on the whole grid's board.
-    south = seen.south - 2
-    west = seen.west - 1 - (south + seen.west - 1) % 2
-    half_row = -(-(seen.east - west) // (2 * LANES)) * LANES
-
-    def cells_in(box: Box) -> tuple[Ints, Ints]:
-        rows, columns = np.nonzero(unknown[box.cells])
-        return rows + box.south, columns + box.west
-
-    def numbers_in(box: Box) -> Ints:
-        rows, columns = cells_in(box)
-        return (rows - south) * (2 * half_row + 1) + columns - west
-
-    needed = np.zeros((seen.north + 4 - south) * (half_row + LANES), dtype=bool)
-    needed[numbers_in(seen) // 2] = True
-    packing = Packing(needed, half_row, [j * half_row + i for j in (-1, 0, 1) for i in (-1, 0, 1)])
-    half = packing.cells
-
-    def places(box: Box) -> Ints:
-        numbers = numbers_in(box)
-        return numbers % 2 * half + packing.packed(numbers // 2)
-
-    is_unknown, is_owned = np.zeros((2, 2, half), dtype=bool)
-    is_unknown.flat[places(seen)] = is_owned.flat[places(part.box)] = True
-    rows, columns = cells_in(part.box)
-    board = Board(
-        red=cover(is_unknown[RED]),
-        black=cover(is_unknown[BLACK]),
-        own=cover(is_owned[RED]),
-        rows=packing.rows,
-        cell=part.index(rows - 1, columns - 1).astype(np.uint32),
-        place=places(part.box).astype(np.uint32),
-        owned=is_owned[RED].astype(number),
-        terms=np.zeros((4, 2, half), number),
-        inverse=np.zeros((2, half), number),
-        given=np.zeros(half, number),
-        x=np.zeros((2, half), number),
-        span=np.zeros(2, dtype=np.int64),
-    )
-    # Both ends of a link sort its cells alike: red before black, and then row by row.
-    return board, part.links(lambda box: np.sort(places(box)), OVERLAP)

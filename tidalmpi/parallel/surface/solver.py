@@ -1,14 +1,17 @@
 """Solving the free surface's equation, on PETSc or without it."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 from tidalmpi.arrays import Floats, Mask
+from tidalmpi.parallel.ranks import Ranks
 from tidalmpi.parallel.subdomain import Subdomain
 from tidalmpi.parallel.surface.choice import solver_name
 from tidalmpi.parallel.surface.embedded import EmbeddedGradients
-from tidalmpi.parallel.surface.equation import ConjugateGradients, Equation
+from tidalmpi.parallel.surface.equation import ConjugateGradients, Equation, System
 from tidalmpi.parallel.surface.reduced import ReducedSystem
+from tidalmpi.parallel.surface.unsplit import UnsplitSystem
 
 
 class _Method(Protocol):
@@ -18,30 +21,32 @@ class _Method(Protocol):
 
 
 class SurfaceSolver:
-    """Each solution of the `equation` is added to the plane `total`, in this rank's own cells."""
+    """Each solution of the `equation` is added to the plane `total`, in this rank's own cells.
 
-    def __init__(self, equation: Equation, total: Floats, part: Subdomain) -> None:
+    It is found digit for digit `as_on_one_rank`, if asked, unless the user names a preconditioner.
+    """
+
+    def __init__(
+        self, equation: Equation, total: Floats, part: Subdomain, as_on_one_rank: bool
+    ) -> None:
         self._equation, self._total, self._part = equation, total, part
+        self._is_unsplit = as_on_one_rank and part.ranks.size > 1
         self.iterations = 0
 
     def solve_for(self, unknown: Mask) -> None:
         """From now on, for these cells of the whole rimmed grid. All ranks call this."""
-        given = self._equation, self._total, unknown, self._part
         self._root_of_count = math.sqrt(unknown.sum())
         self._method: _Method
         if solver_name() == "scipy":
-            system = ReducedSystem(*given)
-            self._method = _OnTheBoard(system, EmbeddedGradients(system, self._part.ranks))
+            self._method = self._on_the_board(unknown, EmbeddedGradients)
             return
         from tidalmpi.parallel.surface import assembled, petsc_backend
 
         if petsc_backend.user_names_a_preconditioner():
+            given = self._equation, self._total, unknown, self._part
             self._method = assembled.AssembledSystem(*given)
         else:
-            system = ReducedSystem(*given)
-            self._method = _OnTheBoard(
-                system, petsc_backend.gradients_for(system, self._part.ranks)
-            )
+            self._method = self._on_the_board(unknown, petsc_backend.gradients_for)
 
     def forget(self) -> None:
         """Start afresh, so that what follows does not depend on what came before."""
@@ -51,9 +56,21 @@ class SurfaceSolver:
         """`accuracy` is the root-mean-square residual that may remain [m]."""
         self.iterations += self._method.solve(accuracy * self._root_of_count)
 
+    def _on_the_board(
+        self, unknown: Mask, gradients_for: Callable[[System, Ranks], ConjugateGradients]
+    ) -> _Method:
+        part = self._part
+        split = ReducedSystem(self._equation, self._total, unknown, part)
+        if not self._is_unsplit:
+            return _OnTheBoard(split, gradients_for(split, part.ranks))
+        unsplit = UnsplitSystem(split, unknown, part)
+        return _OnTheBoard(unsplit, gradients_for(unsplit, part.ranks.alone()))
+
 
 class _OnTheBoard:
-    def __init__(self, system: ReducedSystem, gradients: ConjugateGradients) -> None:
+    def __init__(
+        self, system: ReducedSystem | UnsplitSystem, gradients: ConjugateGradients
+    ) -> None:
         self._system, self._gradients = system, gradients
 
     def forget(self) -> None:
