@@ -80,9 +80,8 @@ class SteadySolver:
         self._steps_locally = plan.case.numerics.step_follows == "bulk"
         self._rise: Floats = np.zeros(1)  # of the tide that is frozen [m/s]
         # A steady state does not depend on theta, and 1 damps surface waves soonest.
-        self._model = Model(
-            grid, plan.physics._replace(implicitness=1.0), self._boundaries[0], ranks
-        )
+        physics = plan.physics._replace(implicitness=1.0)
+        self._model = Model(grid, physics, self._boundaries[0], ranks, as_on_one_rank=True)
 
     @property
     def opening_kinds(self) -> Ints:
