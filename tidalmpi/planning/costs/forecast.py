@@ -69,11 +69,9 @@ def _describe_placement(
 ) -> list[str]:
     given = plan.case.placement
     assert given is not None
-    widths = [
-        device_of(plan.case, name).rotor.width
-        for name, count in given.fleet.items()
-        for _ in range(count)
-    ]
+    widths: list[float] = []
+    for name, count in given.fleet.items():
+        widths += [device_of(plan.case, name).rotor.width] * count
     per_step = RECORDS * step_seconds(plan, site, steps.mean_step(site), widths)
     each = STEADY_STEPS_PER_CELL * max(site.grid.frame.shape) * per_step
     line = (

@@ -75,8 +75,9 @@ class GridCheck:
         wanted = [(one.wanting, change) for one, change in zip(found, changes, strict=True)]
         wide, served = wider_windows(near, wanted, grid, setting.room)
         again = dict(zip(served, judge(wide, served), strict=True)) if served else {}
-        if unsure := [n for n, one in enumerate(found) if one.too_coarse and n not in again]:
-            sharper = [sharpened(window) for window in near]
+        unsure = [n for n, one in enumerate(found) if one.too_coarse and n not in again]
+        sharper = [sharpened(window) for window in near]
+        if unsure and any(window.sharper for window in sharper):
             again |= zip(unsure, judge(sharper, unsure), strict=True)
         return [again.get(n, first).estimate for n, first in enumerate(found)]
 
