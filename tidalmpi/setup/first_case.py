@@ -98,6 +98,9 @@ def _fitted(template: str, source: Bathymetry, folder: Path) -> tuple[str, list[
     needed = math.sqrt(preview.areas()[preview.bed < 0].sum() / MOST_COLUMNS)
     needed = max(needed, max(native.nx * native.dx, native.ny * native.dy) / 2000)
     cell = None if needed <= math.sqrt(native.dx * native.dy) else _round_up(needed)
+    # The cells that a shore cuts are columns too, so there may be more than the area says.
+    if (run := _grid(data, bed, cell, "sub-grid")) and (wet := (run.bed < 0).sum()) > MOST_COLUMNS:
+        cell = _round_up(math.sqrt(run.frame.dx * run.frame.dy * wet / MOST_COLUMNS))
     grid = _grid(data, bed, cell) or preview
     edges = _usable_edges(data, grid)
     resolution = f"the file's own are {native.dx:.4g} x {native.dy:.4g} m"
@@ -177,11 +180,11 @@ def _preview_cell(frame: Frame) -> float | None:
     return min(cell, narrowest) if cell > min(frame.dx, frame.dy) else None
 
 
-def _grid(data: dict[str, Any], bed: BedSources, cell: float | None) -> Grid | None:
-    """The staircase on which a run's boundaries are laid, unless the run would be refused."""
-    case = Case.model_validate(
-        data | {"grid": data["grid"] | {"cell": cell, "shores": "staircase"}}
-    )
+def _grid(
+    data: dict[str, Any], bed: BedSources, cell: float | None, shores: str = "staircase"
+) -> Grid | None:
+    """None if the run would be refused. Its boundaries are laid on the staircase."""
+    case = Case.model_validate(data | {"grid": data["grid"] | {"cell": cell, "shores": shores}})
     try:
         frame = regional_frame(case, bed)
         grid = regional_grid(case, frame, bed, np.zeros(frame.shape), (-AMPLITUDE, AMPLITUDE), [])
