@@ -122,12 +122,14 @@ def test_a_folder_of_an_earlier_release_keeps_the_regional_cells(tmp_path):
 
 @pytest.mark.slow
 def test_a_curvilinear_grid_gets_a_nest_along_its_bend(tmp_path):
-    case, at = bend_case(tmp_path, 8), [424.0, 424.0]
+    """The nest takes the axes of the site's own cell, so the site is not on the edge of two."""
+    angle = np.radians(138.75)
+    case, at = bend_case(tmp_path, 8), [float(600 * np.sin(angle)), float(-600 * np.cos(angle))]
     device = {"d": DISC | {"diameter": 10, "hub_height": 8}}
     placement = {"baseline": [at], "grid_check": False}
     path = write_case(tmp_path, merged(case, devices=device, placement=placement))
     study = tidalmpi.evaluate(path, tmp_path / "out")
-    assert offered(" ".join(study["notes"]))["rotation"] == pytest.approx(-45, abs=3)
+    assert offered(" ".join(study["notes"]))["rotation"] == pytest.approx(138.75 - 180, abs=3)
     [found] = study["layouts"]["baseline"]["details"]
     listed = [{"device": "d", "at": at, "heading": found["heading"]}]
     plain = simulate(tmp_path, merged(case, devices=device, turbines=listed))

@@ -110,9 +110,9 @@ def test_a_neap_day_gives_the_limit_that_a_spring_day_does(tmp_path, width):
         flows = {name: [flow * width / 1500, phase] for name, (flow, phase) in BEATING.items()}
         discharge = {"discharge": {"constituents": flows}}
         case = strait(tmp_path, discharge, width=width, start=start, duration="13 h", limits=limits)
-        footprint = box(2000, 2000, 2500, 2500)
-        case = merged(case, devices={"d": FENCE}, placement={"footprint": footprint})
-        return place(tmp_path / name, case, figures=False)[0]["layouts"]["constrained"]
+        section = {"footprint": box(2000, 2000, 2500, 2500), "baseline": [[2250, 2250]]}
+        case = merged(case, devices={"d": FENCE}, placement=section)
+        return place(tmp_path / name, case, figures=False)[0]["layouts"]["baseline"]
 
     neap, spring = study("neap", NEAPS), study("spring", springs)
     at_neaps, foretold = neap["limits"]
@@ -154,6 +154,7 @@ def test_the_spring_value_is_that_of_the_array_run_through_springs(tmp_path, cur
 def test_each_channel_is_judged_at_its_own_peaks(tmp_path):
     """A turbine in the later channel has one effect, whether or not the lease has the other."""
     case = quadrature(tmp_path, baseline=[[750, 550]], constraints={"judged_on": "average"})
+    case = merged(case, nest={"centre": [750, 350], "size": [1000, 700], "cell": 20})  # for both
     alone = merged(case, placement={"footprint": case["placement"]["footprint"][1]})
     both, one = (place(tmp_path / n, c, figures=False)[0] for n, c in (("a", case), ("b", alone)))
     for key in ("quick_energy_mwh_per_day", "max_shear_increase", "peak_wake_deficit"):

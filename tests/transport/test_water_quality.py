@@ -78,17 +78,17 @@ def test_the_wind_at_ten_metres_airs_the_water(tmp_path):
 
 @pytest.mark.slow
 def test_the_metal_sinks_through_layers_with_its_phosphate(tmp_path):
-    """Dark water, whose top has oxygen and whose bottom runs out of it."""
+    """Dark water, whose top has oxygen and whose bottom loses most of it."""
     initial = quality.BLOOM | {"active_metal": 0.1, "oxygen": 2.0, "phosphate": 0.1}
     column = Column(initial, sunlight=0, diffusivity=3e-5, bed_demand=5)
     last = simulate(tmp_path, case_of(column, 1, 20)).last.isel(x=0, y=0)
     exact = solve(column, np.array([0.0, 1.0]), 20)
-    for name in ("active_metal", "phosphate", "silicate"):
+    for name in ("active_metal", "phosphate", "silicate", "oxygen"):
         change = exact[name][-1, ::-1] - initial[name]
         np.testing.assert_allclose(
             last[name] - initial[name], change, atol=0.05 * abs(change).max()
         )
-    assert last.oxygen[0] < 0.5 < 2 < last.oxygen[-1]
+    assert exact["oxygen"][-1, -1] < initial["oxygen"] / 2 < exact["oxygen"][-1, 0] / 2
 
 
 def test_without_oxygen_the_metal_is_released_and_stays_dissolved(tmp_path):
