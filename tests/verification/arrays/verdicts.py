@@ -22,6 +22,7 @@ ROTOR = {"shape": "disc", "diameter": 20, "hub_height": 13, "thrust_coefficient"
 REEF = [[1300, 520], [1700, 520], [1700, 680], [1300, 680]]
 ARRAY = [[x, y] for x in (1420, 1580) for y in (60, 120, 180, 240)]
 M2 = 44714  # [s]
+NO_SHORTCUTS = {"precision": "double", "step_follows": "fastest"}
 
 
 def _island(folder, cell, tidal):
@@ -33,18 +34,27 @@ def _island(folder, cell, tidal):
         "grid": {"bathymetry": raster(folder, bed, cell), "layers": 3},
         "physics": {"roughness": 0.03},
         "boundaries": [{"side": "west", "discharge": flow}, {"side": "east", "level": 0}],
-        "output": {"fields_every": 600},
+        "output": {"fields_every": 150},  # an eddy is shed about every 600 s
         "devices": {"d": ROTOR},
     }
 
 
 def _peaks_on_the_reef(run, tidal):
-    """(direction, y, x) [m/s]."""
+    """(direction, y, x) [m/s]. A steady flow has its mean, as eddies may pass through it."""
     fields = run.fields.sel(x=slice(1300, 1700), y=slice(520, 680))
     speeds, eastwards = mean_speed(fields), fields.u.mean("layer") > 0
     if not tidal:
-        return speeds.values[-1:]
+        return speeds.values.mean(axis=0, keepdims=True)
     return np.array([speeds.where(eastwards == way).max("time") for way in (True, False)])
+
+
+def _rise_on_the_reef(folder, case, tidal):
+    """(y, x) [%], from one run without the array and one with it."""
+    natural, built = (
+        _peaks_on_the_reef(simulate(folder, own), tidal)
+        for own in (case, with_turbines(case, ROTOR, *ARRAY))
+    )
+    return 100 * (built / natural - 1).max(axis=0)
 
 
 def reef_beyond_the_nest(folder, full):
@@ -57,28 +67,28 @@ def reef_beyond_the_nest(folder, full):
         with without_figures():
             [found] = tidalmpi.evaluate(path, path.parent / "out")["layouts"]["baseline"]["limits"]
         for size, most in [(100, 20), (cell, 20), (20, None)][: 2 + tidal]:
-            plain = _island(folder, size, tidal)
-            natural, built = (
-                _peaks_on_the_reef(simulate(folder, case), tidal)
-                for case in (plain, with_turbines(plain, ROTOR, *ARRAY))
-            )
+            plain = merged(_island(folder, size, tidal), numerics=NO_SHORTCUTS)
+            rise = _rise_on_the_reef(folder, plain, tidal)
             label = f"{name}, against {size} m cells: rise in speed on the reef (%)"
-            rows.append(relative(label, 100 * ((built / natural).max() - 1), found["value"], most))
+            rows.append(relative(label, rise.max(), found["value"], most))
+    if full:
+        usual = _rise_on_the_reef(folder, _island(folder, 20, True), True)
+        label = "The same from a run on 20 m cells with the default shortcuts"
+        rows.append(relative(label, rise.max(), usual.max(), None))
 
     def draw(figure):
         axes = figure.subplots()
-        picture = axes.imshow(
-            100 * (built / natural - 1).max(axis=0), origin="lower", extent=(1300, 1700, 520, 680)
-        )
+        picture = axes.imshow(rise, origin="lower", extent=(1300, 1700, 520, 680))
         figure.colorbar(picture, label="Rise in peak speed in the plain run (%)")
 
     method = (
         "Eight rotors stand in one arm of a synthetic channel that parts round an island, and a "
         "reef lies in the other. `evaluate` has 100 m regional cells, and a nest of 25 m cells "
-        "in the rotors' arm alone. The plain runs have one size of cell throughout. Nothing is "
-        "fitted. On fine cells the tide separates from the island's blunt ends and sheds eddies, "
-        "which the array shifts. The plain runs then do not agree with one another, and the "
-        "regional grid, with three cells across that arm, has no such eddies."
+        "in the rotors' arm alone. The plain runs have one size of cell throughout, and take "
+        "no [shortcuts](performance.md#the-shortcuts). Nothing is fitted. "
+        "On fine cells the flow separates from the island's blunt ends and sheds eddies, "
+        "which the array shifts. The regional grid, with three cells across that arm, has neither, "
+        "and so gives too small a rise."
     )
     return Study("A reef beyond the nest", method, rows, draw)
 
