@@ -184,14 +184,14 @@ def narrows_arrays(studies: Studies) -> str:
     for count, paper in PAPER.items():
         arrays = [array for array in study["standard_arrays"] if array["count"] == count]
         for array in arrays:
-            each = [
-                array["layout"][f"{kind}energy_mwh_per_day"] / 24e-3 / count
-                for kind in ("nominal_", "")
-            ]
+            each = ["It does not fit in the water", ""]
+            if layout := array["layout"]:
+                energies = (layout[f"{kind}energy_mwh_per_day"] for kind in ("nominal_", ""))
+                each = [f"{energy / 24e-3 / count:.0f}" for energy in energies]
             rows.append(
                 (
                     f"{array['pattern'].capitalize()}, {array['rows']} x {array['columns']}",
-                    *(f"{power:.0f}" for power in each),
+                    *each,
                     "about 10% lower" if array["pattern"] == "lateral" else f"about {paper}",
                 )
             )
