@@ -15,7 +15,7 @@ from tools.studies import read
 FARM = "cases/large_farm.yaml"
 SHORT_TIDE = "nest=null", "placement=null", "time.spin_up=1 h", "time.duration=1 h"
 # The number of turbines, and the rise in bed stress that they are allowed [Pa].
-ARRAYS = {25: 7.0, 100: 10.0, 300: 13.0}
+ARRAYS = (25, 7.0), (100, 10.0), (100, 11.0), (300, 13.0)
 
 
 def _study_of(result: Run) -> dict[str, Any]:
@@ -86,8 +86,8 @@ def farm_of(count: int) -> list[str]:
     ]
 
 
-def place_farm(count: int) -> Run:
-    limit = f"placement.constraints.max_shear_increase={ARRAYS[count]}"
+def place_farm(count: int, rise: float) -> Run:
+    limit = f"placement.constraints.max_shear_increase={rise}"
     return run(FARM, *farm_of(count), limit, command="place", ranks=2)
 
 
@@ -128,7 +128,7 @@ def array_row(count: int, result: Run) -> tuple[object, ...]:
 
 
 def arrays() -> dict[str, str]:
-    rows = [array_row(count, place_farm(count)) for count in ARRAYS]
+    rows = [array_row(count, place_farm(count, rise)) for count, rise in ARRAYS]
     header = "Turbines", "Rise in bed stress (Pa)", "MWh/day removed", "Cost of the limit"
     against = "Gain over the best standard array that is `met`", "That is `undecided`"
     return {"arrays": table((*header, *against, "Simulations", "Minutes on two ranks"), rows)}
