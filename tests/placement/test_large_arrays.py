@@ -5,6 +5,7 @@ import pytest
 
 from tests.placing import place, river
 from tests.support import merged
+from tidalmpi.placement.search.optimise import Optimiser
 from tidalmpi.studies.place.judging import alone
 from tidalmpi.studies.place.steady import SteadySolver
 
@@ -73,3 +74,18 @@ def test_wake_losses_from_a_sample_of_lone_turbines(tmp_path, monkeypatch):
     )
     assert found != expected
     np.testing.assert_allclose(found, expected, atol=2.0)
+
+
+def test_an_array_that_the_search_does_not_better_has_its_rows_moved_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr("tidalmpi.studies.place.verified.LARGE_ARRAY", 2)
+    monkeypatch.setattr("tidalmpi.studies.place.methods.MOST_FOR_SEQUENTIAL", 0)
+    monkeypatch.setattr(Optimiser, "search", lambda *_: None)
+    section = {"method": "optimise", "footprint": WIDE, "baseline": [[240, 130], [340, 130]]}
+    case = river(tmp_path, constraints={"max_shear_increase": 10}, **section)
+    case["grid"]["bathymetry"] = {"depth": 28}  # off the shoal, both would stand in slower water
+    layouts = place(tmp_path, case, figures=False)[0]["layouts"]
+    (first, y), (last, same_y) = layouts["constrained"]["turbines"]
+    assert (first, last) == pytest.approx((100, 480), abs=8)
+    assert (y, same_y) == pytest.approx((130, 130), abs=5)
+    energies = (layouts[name]["energy_mwh_per_day"] for name in ("constrained", "baseline"))
+    assert next(energies) > next(energies)

@@ -12,7 +12,7 @@ from tests.plans import plan_for, plan_of
 from tests.support import CROSSFLOW, DISC, channel, merged, write_case
 from tidalmpi.placement.headings import in_flow
 from tidalmpi.placement.search.shortfall import bound_by_rules
-from tidalmpi.placement.search.standard import standard_arrays
+from tidalmpi.placement.search.standard import standard_arrays, stretched
 from tidalmpi.placement.sites import packed_layout, permitted_sites
 from tidalmpi.planning.rules import describe_placement, rules_of, with_the_tide
 
@@ -49,6 +49,20 @@ def test_packed_layouts_and_standard_arrays_keep_the_ellipse(tmp_path):
     for array in standard_arrays(SimpleNamespace(rules=rules), four, (None, None), None):
         assert ellipses_apart(array.layout, 70) > 1 - 1e-6
         assert bool(rules.broken_by(array.layout)) == (array.pattern == "longitudinal")
+
+
+@pytest.mark.parametrize(("bearing", "along", "most"), [(90, 0, 200), (0, 1, 150), (180, 1, 150)])
+def test_rows_are_stretched_along_the_flow_to_the_ends_of_the_lease(tmp_path, bearing, along, most):
+    lease, centre = [[500, 50], [900, 50], [900, 350], [500, 350]], np.array([700, 200])
+    rules = rules_in(tmp_path, bearing, min_spacing=ELLIPSE | {"along": 50}, footprint=lease)
+    square = 60.0 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+    longest, halfway = (
+        a[:, :2] - centre for a in stretched(rules, rules.sites(centre + square, 0))
+    )
+    np.testing.assert_allclose(longest[:, 1 - along], square[:, 1 - along], atol=1e-6)
+    np.testing.assert_allclose(abs(longest[:, along]), 0.98 * most, rtol=0.02)
+    np.testing.assert_allclose(abs(halfway[:, along]), np.sqrt(60 * most), rtol=0.06)
+    assert stretched(rules, rules.sites(centre + longest, 0)) == []
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tidalmpi.arrays import Floats, Ints
-from tidalmpi.placement.layout import HEADING
+from tidalmpi.placement.layout import HEADING, kinds_in
 from tidalmpi.placement.problem import Problem
 from tidalmpi.placement.rules import Rules
 from tidalmpi.placement.sites import permitted_sites
@@ -14,6 +14,7 @@ from tidalmpi.placement.sites import permitted_sites
 WIDEST_SPACING = 10.0, 3.0  # spacing along and across the flow, unless it is given [widths]
 SPACINGS_TRIED = 16  # each way, from the widest down to the least that the rules allow
 MOST_ASPECT = 1.5  # rows may be this much fewer than a square's, so that all of them are full
+STRETCHES = np.geomspace(1.05, 4.0, 40)  # that are tried, of an array's length along the flow
 
 
 class StandardArray(NamedTuple):
@@ -70,6 +71,20 @@ def standard_arrays(
                 break
         arrays.append(StandardArray(pattern, rows, columns, along, across, layout))
     return arrays
+
+
+def stretched(rules: Rules, layout: Floats) -> list[Floats]:
+    """With its rows as far apart as the rules allow, and then about half as much stretched.
+
+    Wakes then recover for longer. It is empty if there is no room.
+    """
+    points, centre = layout[:, :2], layout[:, :2].mean(axis=0)
+    bearing = np.radians(_row_bearing(rules, centre))
+    axis = np.array([np.sin(bearing), np.cos(bearing)])
+    offsets = np.outer((points - centre) @ axis, axis)
+    tried = (rules.sites(points + (by - 1) * offsets, kinds_in(layout)) for by in STRETCHES)
+    allowed = [own for own in tried if not rules.broken_by(own)]
+    return allowed[:: -max(len(allowed) // 2, 1)][:2]
 
 
 def _row_bearing(rules: Rules, centre: Floats) -> float:

@@ -19,6 +19,7 @@ from tidalmpi.placement.problem import Problem
 from tidalmpi.placement.search.between import layouts_between, met_on_the_way, to_spare
 from tidalmpi.placement.search.optimise import simulations_for
 from tidalmpi.placement.search.shortfall import bound_by_limits
+from tidalmpi.placement.search.standard import stretched
 from tidalmpi.studies.place.bench import Bench
 from tidalmpi.studies.place.judging.judge import Judge
 from tidalmpi.studies.place.methods import Choice, Chooser, keeps_rules
@@ -74,7 +75,7 @@ class VerifiedSearch:
         best = self._best(answers)._replace(
             unconstrained=choice.unconstrained, mildest=choice.mildest
         )
-        return self._nearer_the_limits(problem, best)
+        return self._nearer_the_limits(problem, self._with_rows_apart(problem, best, known))
 
     def reconciled(self, problem: Problem, choice: Choice, baseline: Floats) -> Choice:
         """The final energies and verdicts may rank the reported layouts otherwise than the search.
@@ -133,6 +134,18 @@ class VerifiedSearch:
             if layout.size and not settled:
                 self._learn(name, layout)
         return failed, settled and not failed.any(), False
+
+    def _with_rows_apart(self, problem: Problem, choice: Choice, known: list[Floats]) -> Choice:
+        """For a large array that the search has not bettered. Moves of single turbines spoil the
+        rows that keep it within the limits, so here all move together."""
+        answer = choice.constrained
+        if self._bench.given.method != "optimise" or len(answer) < LARGE_ARRAY:
+            return choice
+        if any(np.array_equal(answer, layout) for layout in known):
+            for layout in stretched(problem.rules, answer):
+                if self._is_met(problem, "the answer with its rows further apart", layout):
+                    return self._best([choice._replace(constrained=layout), choice])
+        return choice
 
     def _nearer_the_limits(self, problem: Problem, choice: Choice) -> Choice:
         """For what the correction cannot foresee, such as the shelter of rotors in line."""
