@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -145,13 +146,11 @@ for as_on_one_rank in (False, True):
 
 
 @pytest.mark.parametrize(("solver", "ranks"), [("petsc", 2), ("scipy", 3)])
-def test_a_split_solve_can_keep_every_digit_of_a_whole_one(solver, ranks):
-    script = [sys.executable, "-c", DIGITS]
-    options = {"env": os.environ | {"TIDALMPI_SOLVER": solver}, "text": True, "timeout": 600}
-    whole, (usual, asked) = (
-        subprocess.check_output([*launcher(count), *script], **options).split()
-        for count in (1, ranks)
-    )
+def test_a_split_solve_can_keep_every_digit_of_a_whole_one(monkeypatch, solver, ranks):
+    scripts = [[*launcher(count), sys.executable, "-c", DIGITS] for count in (1, ranks)]
+    monkeypatch.setenv("TIDALMPI_SOLVER", solver)
+    said = (subprocess.check_output(script, text=True, timeout=600) for script in scripts)
+    whole, (usual, asked) = (re.findall("[0-9a-f]{64}", text) for text in said)
     assert whole == [asked, asked]
     assert usual != asked
 
