@@ -84,7 +84,8 @@ def stretched(rules: Rules, layout: Floats) -> list[Floats]:
     offsets = np.outer((points - centre) @ axis, axis)
     tried = (rules.sites(points + (by - 1) * offsets, kinds_in(layout)) for by in STRETCHES)
     allowed = [own for own in tried if not rules.broken_by(own)]
-    return allowed[:: -max(len(allowed) // 2, 1)][:2]
+    half = len(allowed) // 2
+    return [allowed[-1], allowed[-1 - half]] if half else allowed
 
 
 def _row_bearing(rules: Rules, centre: Floats) -> float:
